@@ -1,0 +1,1 @@
+"""Hydra configs. A wheel holds this folder as `uqframe.conf`."""

@@ -1,0 +1,68 @@
+"""Confidence sets for low-rank matrix recovery and quantum state tomography.
+
+The names in `__all__` are the public interface. Each loads on first use, which keeps start-up quick.
+"""
+
+import importlib
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from uqframe.model.errors import InputError
+from uqframe.model.hooks import hookimpl
+from uqframe.model.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from uqframe.model.certificate import Certificate
+    from uqframe.model.matrix import Factored, distance
+    from uqframe.model.sample import Sample
+    from uqframe.model.setting import Model, Plan, Prior
+    from uqframe.model.states import project_to_states
+    from uqframe.model.task import Fit, Look, Run, Task
+    from uqframe.study.replicate import run_replicate
+    from uqframe.study.setup import Setup
+
+# A wheel holds the configs as uqframe/conf; a checkout keeps them beside the package.
+if not (Path(__file__).parent / "conf").is_dir():
+    __path__.append(str(Path(__file__).parent.parent))
+
+_HOMES = {
+    "Certificate": "model.certificate",
+    "Factored": "model.matrix",
+    "Fit": "model.task",
+    "Look": "model.task",
+    "Model": "model.setting",
+    "Plan": "model.setting",
+    "Prior": "model.setting",
+    "Run": "model.task",
+    "Sample": "model.sample",
+    "Setup": "study.setup",
+    "Task": "model.task",
+    "distance": "model.matrix",
+    "project_to_states": "model.states",
+    "run_replicate": "study.replicate",
+}
+__all__ = [
+    "Certificate",
+    "Factored",
+    "Fit",
+    "InputError",
+    "Look",
+    "Model",
+    "Plan",
+    "Prior",
+    "Run",
+    "Sample",
+    "Setup",
+    "Task",
+    "__version__",
+    "distance",
+    "hookimpl",
+    "project_to_states",
+    "run_replicate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'uqframe' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"uqframe.{_HOMES[name]}"), name)

@@ -1,0 +1,1 @@
+"""Certificates for measured data: from a file of counts, or live from a device."""

@@ -1,0 +1,6 @@
+"""The marker with which built-ins and add-ons register their plugins."""
+
+import pluggy
+
+PROJECT = "uqframe"
+hookimpl = pluggy.HookimplMarker(PROJECT)

@@ -1,0 +1,1 @@
+"""Finding plugins, building them from configs, and checking that they keep their protocols."""

@@ -1,0 +1,70 @@
+"""A plugin's parameters: read from its dataclass fields, and checked against their annotations."""
+
+import dataclasses
+import difflib
+import math
+import numbers
+import types
+import typing
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from uqframe.model.errors import InputError
+
+REQUIRED: Any = dataclasses.MISSING
+_WORDS = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}
+
+
+@dataclasses.dataclass(frozen=True)
+class Parameter:
+    name: str
+    annotation: Any
+    default: Any
+
+
+def parameters_of(cls: type) -> tuple[Parameter, ...]:
+    if not dataclasses.is_dataclass(cls):
+        return ()
+    hints = typing.get_type_hints(cls)
+    return tuple(
+        Parameter(f.name, hints[f.name], f.default if f.default_factory is REQUIRED else f.default_factory())  # type: ignore[misc]
+        for f in dataclasses.fields(cls)
+        if f.init
+    )
+
+
+def unknown_name(what: str, name: object, known: Iterable[str]) -> InputError:
+    choices = sorted(known)
+    close = difflib.get_close_matches(str(name), choices, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    return InputError(f"Unknown {what} {name!r}.{hint} Known: {', '.join(choices) or 'none'}.")
+
+
+def checked_value(key: str, value: Any, annotation: Any) -> Any:
+    """`value` as the annotated type. Scalars are checked; other types pass unchanged."""
+    if isinstance(value, float) and not math.isfinite(value):
+        raise InputError(f"{key} must be finite, not {value}.")
+    is_union = typing.get_origin(annotation) in (typing.Union, types.UnionType)
+    options = typing.get_args(annotation) if is_union else (annotation,)
+    scalars = [option for option in options if option is not type(None)]
+    if (value is None and len(scalars) < len(options)) or any(option not in _WORDS for option in scalars):
+        return value
+    if type(value) in scalars:
+        return value
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        if int in scalars and float(value).is_integer():
+            return int(float(value))
+        if float in scalars:
+            return float(value)
+    raise InputError(f"{key} must be {' or '.join(_WORDS[option] for option in scalars)}, not {value!r}.")
+
+
+def checked_arguments(kind: str, parameters: Iterable[Parameter], given: Mapping[str, Any]) -> dict[str, Any]:
+    by_name = {parameter.name: parameter for parameter in parameters}
+    for name in given:
+        if name not in by_name:
+            raise unknown_name("key", f"{kind}.{name}", (f"{kind}.{known}" for known in by_name))
+    for name, parameter in by_name.items():
+        if parameter.default is REQUIRED and name not in given:
+            raise InputError(f"{kind}.{name} has no default; set it.")
+    return {name: checked_value(f"{kind}.{name}", v, by_name[name].annotation) for name, v in given.items()}

@@ -1,0 +1,1 @@
+"""Simulation studies: one job's setup, its replicates, and their summary."""
