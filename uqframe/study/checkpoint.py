@@ -1,0 +1,86 @@
+"""Finished replicates on disk, one JSON line each.
+
+Every writer appends to a file of its own, so nothing needs a lock, even on a network file system.
+A line that a crash cut short is ignored, and its replicate is computed again.
+"""
+
+import json
+import secrets
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from uqframe.study.storage import FORMAT, require_known_format
+
+# `replicate` and `seconds`, then either an Outcome's fields, or `error` and `traceback`.
+Record: TypeAlias = Mapping[str, Any]
+
+
+def has_failed(record: Record) -> bool:
+    return "traceback" in record
+
+
+def checkpoint_folder(out: Path, key: str) -> Path:
+    return out / "checkpoints" / key
+
+
+@dataclass
+class CheckpointWriter:
+    out: Path
+    name: str = field(default_factory=lambda: f"{time.time_ns()}-{secrets.token_hex(4)}.jsonl")
+
+    def append(self, key: str, record: Record) -> None:
+        path = checkpoint_folder(self.out, key) / self.name
+        lines = [record]
+        if not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            lines.insert(0, {"format": FORMAT})
+        with path.open("a", encoding="ascii") as file:
+            file.write("".join(json.dumps(line) + "\n" for line in lines))
+
+
+@dataclass
+class CheckpointReader:
+    """Follows a job's files as they grow."""
+
+    folder: Path
+    _offsets: dict[Path, int] = field(default_factory=dict)
+
+    def new_records(self) -> Iterator[Record]:
+        """What was written since the last call, the latest writer's first."""
+        for path in sorted(self.folder.glob("*.jsonl"), reverse=True):
+            try:
+                yield from self._new_in(path)
+            except FileNotFoundError:
+                continue
+
+    def _new_in(self, path: Path) -> Iterator[Record]:
+        with path.open("rb") as file:
+            file.seek(self._offsets.setdefault(path, 0))
+            for line in file:
+                if not line.endswith(b"\n"):
+                    return
+                self._offsets[path] += len(line)
+                try:
+                    record = json.loads(line)
+                except ValueError:
+                    continue
+                if isinstance(record, dict) and "replicate" in record:
+                    yield record
+                elif isinstance(record, dict):
+                    require_known_format(record.get("format", FORMAT), path)
+
+
+def final_records(folder: Path, reps: int) -> Iterator[Record]:
+    """One record for each of the first `reps` replicates on disk: a success, or else the latest failure."""
+    seen = bytearray(reps)
+    for failed in (False, True):
+        if all(seen):
+            return
+        for record in CheckpointReader(folder).new_records():
+            index = record["replicate"]
+            if index < reps and not seen[index] and has_failed(record) == failed:
+                seen[index] = True
+                yield record

@@ -1,0 +1,105 @@
+"""The key under which replicates are kept: a digest of all that decides their numbers."""
+
+import ast
+import functools
+import hashlib
+import importlib.util
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from uqframe.model.errors import InputError
+from uqframe.model.hooks import PROJECT
+from uqframe.study.setup import Setup
+from uqframe.study.storage import plain
+
+_CORE = ("model", "pauli", "states", "designs", "noise", "estimators", "csets", "stopping")
+_CORE_STUDY = ("replicate.py", "setup.py", "source.py")
+_CODE_SUFFIXES = (".py", ".so", ".pyd")
+
+
+def fingerprint(setup: Setup) -> str:
+    """Changes with the resolved config, the contents of input files, and the code of the plugins in use."""
+    add_ons = {
+        kind: [plugin.version, *(_add_on_digest(name) for name in _top_level_names(plugin.cls))]
+        for kind, plugin in setup.plugins.items()
+        if plugin.package != PROJECT
+    }
+    parts = [plain(setup.config), _digest(setup.input_files()), _core_digest(), add_ons]
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _digest(files: Iterable[Path]) -> str:
+    total = hashlib.sha256()
+    for path in files:
+        try:
+            with path.open("rb") as file:
+                total.update(hashlib.file_digest(file, "sha256").digest())
+        except OSError as error:
+            raise InputError(f"Can't read {path}: {error.strerror}.") from error
+    return total.hexdigest()
+
+
+@functools.cache
+def _core_digest() -> str:
+    root = Path(__file__).parent.parent
+    mathematics = [path for name in _CORE for path in _code_under(root / name)]
+    return _digest([*mathematics, *(root / "study" / name for name in _CORE_STUDY)])
+
+
+def _top_level_names(cls: type) -> list[str]:
+    return sorted({base.__module__.partition(".")[0] for base in cls.__mro__})
+
+
+@functools.cache
+def _add_on_digest(name: str) -> str:
+    """The package's code, and that of what it imports. An installed library counts by its first file."""
+    files: list[Path] = []
+    seen, waiting = {name}, [name]
+    while waiting:
+        current = waiting.pop(0)
+        origin, folders = _location(current)
+        if current != name and any(_is_installed(path) for path in origin + folders):
+            files += origin
+            continue
+        sources = [path for folder in folders for path in _code_under(folder)] or origin
+        files += sources
+        fresh = sorted({imported for path in sources for imported in _imports(path)} - seen)
+        seen.update(fresh)
+        waiting += fresh
+    return _digest(files)
+
+
+def _location(name: str) -> tuple[list[Path], list[Path]]:
+    """A top-level module's own file, if it has one, and its folders, if it is a package."""
+    if name == PROJECT or name in sys.stdlib_module_names:
+        return [], []
+    try:
+        spec = importlib.util.find_spec(name)
+    except (ImportError, ValueError):
+        spec = None
+    if spec is None:
+        return [], []
+    origin = [Path(spec.origin)] if spec.origin and Path(spec.origin).is_file() else []
+    return origin, [Path(folder) for folder in spec.submodule_search_locations or ()]
+
+
+def _is_installed(path: Path) -> bool:
+    return not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+
+
+def _code_under(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.rglob("*") if path.suffix in _CODE_SUFFIXES and path.is_file())
+
+
+def _imports(path: Path) -> Iterator[str]:
+    try:
+        tree = ast.parse(path.read_bytes() if path.suffix == ".py" else "")
+    except (SyntaxError, ValueError):
+        return
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.partition(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+            yield node.module.partition(".")[0]

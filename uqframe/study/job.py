@@ -1,0 +1,77 @@
+"""A checked job in plain values, which any process can rebuild."""
+
+from __future__ import annotations
+
+import functools
+import platform
+import traceback
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib import metadata
+from typing import Any
+
+from uqframe.model.errors import InputError, require_between
+from uqframe.model.version import VERSION
+from uqframe.study.fingerprint import fingerprint
+from uqframe.study.memory import memory_needed
+from uqframe.study.setup import Setup
+from uqframe.study.storage import plain
+
+LARGEST_REPS = 10**7
+_LIBRARIES = ("numpy", "scipy", "numba", "cvxpy")
+
+
+@dataclass(frozen=True)
+class Job:
+    """`given` is the config as asked for and `config` as resolved. Jobs with one `key` share replicates."""
+
+    given: Mapping[str, Any]
+    config: Mapping[str, Any]
+    reps: int
+    key: str
+    memory: int
+    notes: tuple[str, ...]
+    versions: Mapping[str, Any]
+
+    @classmethod
+    def checked(cls, given: Mapping[str, Any], reps: int, memory_limit: int | None = None) -> Job:
+        """Raises `InputError` for a job that is impossible or can't fit."""
+        require_between("reps", reps, 1, LARGEST_REPS)
+        try:
+            setup = Setup.from_config(given)
+            memory, notes = memory_needed(setup, memory_limit), tuple(setup.notes())
+            key = fingerprint(setup)
+        except InputError:
+            raise
+        except Exception as error:
+            raise InputError(f"A plugin failed while the job was set up: {_with_origin(error)}") from error
+        plugins = {kind: f"{plugin.package} {plugin.version}" for kind, plugin in setup.plugins.items()}
+        return cls(given, plain(setup.config), reps, key, memory, notes, {**_versions(), "plugins": plugins})
+
+    @property
+    def id(self) -> str:
+        """Names the job's folder and finds its MLflow run."""
+        config = self.config
+        methods = "-".join(config[kind]["name"][:30] for kind in ("design", "estimator", "cset"))
+        return f"{methods}-d{config['d']}-n{config['n']}-reps{self.reps}-{self.key}"
+
+
+@dataclass(frozen=True)
+class Work:
+    """Replicates of one job that are still to be computed."""
+
+    key: str
+    given: Mapping[str, Any]
+    memory: int
+    replicates: Sequence[int]
+
+
+@functools.cache
+def _versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in _LIBRARIES}
+    return {"uqframe": VERSION, "python": platform.python_version(), **libraries}
+
+
+def _with_origin(error: Exception) -> str:
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})"
