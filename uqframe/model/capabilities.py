@@ -162,7 +162,7 @@ class SequentialSet(Protocol):
     def ball(self, centre: Factored, model: Model, squared_radius: float, alpha: float) -> Certificate:
         """The certificate that follows from R ≤ `squared_radius`."""
 
-    def squared_radius_for(self, centre: Factored, radius: float) -> float:
+    def squared_radius_for(self, centre: Factored, model: Model, radius: float) -> float:
         """The bound on R that gives a certificate of this radius."""
 
 

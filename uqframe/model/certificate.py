@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
@@ -28,7 +28,8 @@ class Certificate:
     `guarantee` says what backs the claim and `reason` says why. With `between_states`, the truth and the
     centre are both states, which caps the radius and gives a trace-norm radius. The paper's sets can be
     shells, with an `inner_radius`. `too_early` marks a bound that only lacks measurements to be valid.
-    `details` are logged as metrics and `notes` are shown to the user.
+    `details` are logged as metrics and `notes` are shown to the user. `scores` gives further metrics from
+    the true error, which only a simulation knows.
     """
 
     centre: Factored
@@ -42,6 +43,7 @@ class Certificate:
     too_early: bool = False
     details: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    scores: Callable[[float], Mapping[str, float]] | None = None
 
     def __post_init__(self) -> None:
         if not self.radius >= 0:

@@ -93,6 +93,8 @@ def _score(run: Run, truth: Factored) -> dict[str, float]:
     }
     if (trace_radius := final.trace_radius) is not None:
         scores |= {"trace_radius": trace_radius, "trace_error": error_of(final.centre, "trace")}
+    if final.scores is not None:
+        scores |= final.scores(error_of(final.centre, final.norm))
     if run.looks:
         scores["covered_always"] = all(covers(look.certificate) for look in run.looks)
     if run.reached is not None:

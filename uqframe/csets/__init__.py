@@ -1,0 +1,13 @@
+"""Confidence sets. docs/methods.md derives every bound that is labelled proven."""
+
+from uqframe.csets.nuclear import Nuclear
+from uqframe.csets.paired import Paired
+from uqframe.csets.reaverage import Reaverage
+from uqframe.csets.rss import Rss
+from uqframe.csets.ustat import UStatistic
+from uqframe.model.hooks import hookimpl
+
+
+@hookimpl
+def uqframe_csets() -> dict[str, type]:
+    return {"rss": Rss, "ustat": UStatistic, "reaverage": Reaverage, "paired": Paired, "nuclear": Nuclear}

@@ -1,0 +1,95 @@
+"""Reading a vector or a matrix that a user saved: .npy, JSON, or delimited text. Nothing is unpickled."""
+
+import codecs
+import io
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+
+from uqframe.model.arrays import Complexes
+from uqframe.model.errors import InputError
+
+LARGEST_BINARY_FILE = 2**29
+LARGEST_TEXT_FILE = 2**26
+_NPY_MAGIC = b"\x93NUMPY"
+
+
+def read_array(path: str | Path) -> Complexes:
+    """A finite vector or two-dimensional array. A single row or column comes back as a vector."""
+    file = Path(path)
+    try:
+        array = _parsed(file)
+    except OSError as error:
+        raise InputError(f"Can't read {file}: {error.strerror or error}.") from error
+    except (ValueError, TypeError, EOFError, OverflowError, RecursionError) as error:
+        raise InputError(f"{file} holds no vector or matrix of numbers: {str(error).rstrip('.')}.") from error
+    if array.size == 0 or array.ndim not in (1, 2):
+        raise InputError(f"{file} holds an array of shape {array.shape}, not a vector or a matrix.")
+    if not np.isfinite(array).all():
+        raise InputError(f"{file} has NaN or infinite entries.")
+    return array.ravel() if 1 in array.shape else array
+
+
+def _parsed(file: Path) -> Complexes:
+    with file.open("rb") as stream:
+        binary = stream.read(len(_NPY_MAGIC)) == _NPY_MAGIC
+    limit = LARGEST_BINARY_FILE if binary else LARGEST_TEXT_FILE
+    if file.stat().st_size > limit:
+        raise ValueError(f"it is larger than the limit of {limit >> 20} MB")
+    if binary:
+        # Mapping checks the header's shape against the file's size before anything is allocated.
+        array = np.load(file, mmap_mode="r", allow_pickle=False)
+        if array.dtype.kind not in "iufc":
+            raise ValueError(f"its entries have type {array.dtype}")
+        return np.array(array, dtype=np.complex128)
+    text = _decoded(file.read_bytes()).strip()
+    return _from_json(json.loads(text)) if text.startswith(("[", "{")) else _from_table(text)
+
+
+def _decoded(raw: bytes) -> str:
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return raw.decode("utf-16")
+    if b"\0" in raw[:2]:
+        return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
+    return raw.decode("utf-8-sig", errors="replace")
+
+
+def _from_json(content: object) -> Complexes:
+    if isinstance(content, dict):
+        parts = {str(key).lower(): _from_json(part) for key, part in content.items()}
+        if set(parts) != {"real", "imag"} or parts["real"].shape != parts["imag"].shape:
+            raise ValueError('a JSON object needs just the keys "real" and "imag", with equal shapes')
+        return parts["real"] + 1j * parts["imag"]
+    if not isinstance(content, list):
+        raise ValueError("expected a list")
+    return _stacked([[_number(c) for c in row] if isinstance(row, list) else [_number(row)] for row in content])
+
+
+def _from_table(text: str) -> Complexes:
+    lines = [line.strip("\r\n").replace('"', "") for line in io.StringIO(text, newline=None)]
+    lines = [line for line in lines if line.strip(" \t,;") and not re.match(r"\s*(#|sep=)", line)]
+    body = "\n".join(lines)
+    separator = next((mark for mark in ";\t," if mark in body), None)
+    if separator == "," and re.search(r'"[^",]*\d,\d[^",]*"', text):
+        raise ValueError("commas both separate the cells and mark decimals; save it with semicolons")
+    rows = [line.rstrip(f" {separator or ''}").split(separator) for line in lines]
+    return _stacked([[_number(cell.replace(",", ".")) for cell in row] for row in rows])
+
+
+def _stacked(rows: list[list[complex]]) -> Complexes:
+    for index, row in enumerate(rows, start=1):
+        if len(row) != len(rows[0]):
+            raise ValueError(f"row {index} has {len(row)} entries, but the first has {len(rows[0])}")
+    return np.array(rows, dtype=np.complex128)
+
+
+def _number(cell: object) -> complex:
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        return complex(cell)
+    text = re.sub(r"\s*([+-])\s*", r"\1", str(cell).strip().lower().replace("−", "-")).replace("+-", "-")
+    try:
+        return complex(re.sub(r"\*?i(?=\)?$)", "j", text))
+    except ValueError:
+        raise ValueError(f"{str(cell)[:40]!r} is no number") from None

@@ -1,0 +1,10 @@
+"""Noise models."""
+
+from uqframe.model.hooks import hookimpl
+from uqframe.noise.bernoulli import Bernoulli
+from uqframe.noise.gaussian import GaussianNoise
+
+
+@hookimpl
+def uqframe_noises() -> dict[str, type]:
+    return {"gaussian": GaussianNoise, "bernoulli": Bernoulli}
