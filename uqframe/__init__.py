@@ -12,8 +12,11 @@ from uqframe.model.hooks import hookimpl
 from uqframe.model.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from uqframe.lab.certify import certify
+    from uqframe.lab.result import LabCertificate
     from uqframe.model.certificate import Certificate
     from uqframe.model.matrix import Factored, distance
+    from uqframe.model.measurements import Counts, Document, Expectations
     from uqframe.model.sample import Sample
     from uqframe.model.setting import Model, Plan, Prior
     from uqframe.model.states import project_to_states
@@ -27,8 +30,12 @@ if not (Path(__file__).parent / "conf").is_dir():
 
 _HOMES = {
     "Certificate": "model.certificate",
+    "Counts": "model.measurements",
+    "Document": "model.measurements",
+    "Expectations": "model.measurements",
     "Factored": "model.matrix",
     "Fit": "model.task",
+    "LabCertificate": "lab.result",
     "Look": "model.task",
     "Model": "model.setting",
     "Plan": "model.setting",
@@ -37,15 +44,20 @@ _HOMES = {
     "Sample": "model.sample",
     "Setup": "study.setup",
     "Task": "model.task",
+    "certify": "lab.certify",
     "distance": "model.matrix",
     "project_to_states": "model.states",
     "run_replicate": "study.replicate",
 }
 __all__ = [
     "Certificate",
+    "Counts",
+    "Document",
+    "Expectations",
     "Factored",
     "Fit",
     "InputError",
+    "LabCertificate",
     "Look",
     "Model",
     "Plan",
@@ -55,6 +67,7 @@ __all__ = [
     "Setup",
     "Task",
     "__version__",
+    "certify",
     "distance",
     "hookimpl",
     "project_to_states",

@@ -1,0 +1,79 @@
+"""`uqframe certify`: from a file of counts to a certificate."""
+
+import argparse
+import re
+import secrets
+import sys
+import time
+from pathlib import Path
+from typing import NoReturn
+
+from uqframe.lab.certify import FITS, certify
+from uqframe.lab.reading import BIT_ORDERS
+from uqframe.model.errors import InputError
+from uqframe.output import lab_files
+from uqframe.output.lab_text import printable, summary
+
+_DEFAULT_ROOT = Path("outputs")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{printable(message)}. See `uqframe certify --help`.")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="uqframe certify",
+        description="Estimate a quantum state from Pauli measurements, with proven error bars.",
+        epilog="The exit status is 0 whenever the data could be read, so check `guarantee` in a script.",
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("file", type=Path, help="counts or expectations: JSON, CSV, TSV or xlsx")
+    add("--target", metavar="NAME|FILE", help="ghz, w, bell, a bit string, or a file with a state vector")
+    add("--alpha", type=float, metavar="A", help="1 - level (default: 0.05)")
+    add("--fit", choices=FITS, help="projected (default) has the smallest radius; mle is usually nearer")
+    add("--radius", type=float, metavar="R", help="forecast the shots that this Frobenius radius would take")
+    add = parser.add_argument_group("about the data").add_argument
+    add("--shots", type=int, metavar="N", help="shots of each setting, if the file gives only frequencies")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook to read")
+    orders = (
+        "where qubit 0 stands: left (default), right, or mixed (letters from the left, bits from the right)"
+    )
+    add("--bit-order", choices=tuple(BIT_ORDERS), help=orders)
+    add("--separate-shots", action="store_true", help="no two rows of a table of expectations share shots")
+    add("--random-paulis", action="store_true", help="its rows are independent uniform draws of a Pauli")
+    add = parser.add_argument_group("output").add_argument
+    add("--out", type=Path, metavar="DIR", help="where to write (default: a new folder in outputs/certify)")
+    add("--json", action="store_true", help="print the certificate as JSON")
+    add("--no-mlflow", action="store_true", help="log no MLflow run")
+    return parser
+
+
+def main(argv: list[str]) -> int:
+    options = {key: value for key, value in vars(_parser().parse_args(argv)).items() if value is not None}
+    file, out, as_json = options.pop("file"), options.pop("out", None), options.pop("json")
+    logged = not options.pop("no_mlflow")
+    folder = out or _new_folder(file)
+    if out and out.exists() and not out.is_dir():
+        raise InputError(f"--out must be a folder, and {printable(str(out))} is a file.")
+    lab_files.require_apart(folder, [file, Path(options.get("target", ""))])
+    try:
+        result = certify(file, **options)
+    except InputError as error:
+        raise InputError(printable(f"{file.name or file}: {error}")) from None
+    try:
+        files = lab_files.write_files(result, folder, file.name)
+    finally:
+        # A full disk must not cost the result, nor a closed pipe the files.
+        print(lab_files.as_json(result) if as_json else summary(result), flush=True)
+    print(printable(f"Wrote {', '.join(lab_files.FILES)} in {folder}"), file=sys.stderr)
+    if logged:
+        lab_files.log_certificate(result, out or _DEFAULT_ROOT, file.name, options, files)
+    return 0
+
+
+def _new_folder(file: Path) -> Path:
+    stem = re.sub(r"[^A-Za-z0-9_-]+", "_", file.stem)[:40]
+    return _DEFAULT_ROOT / "certify" / f"{time.strftime('%Y%m%d-%H%M%S')}-{stem}-{secrets.token_hex(2)}"

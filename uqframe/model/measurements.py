@@ -1,0 +1,138 @@
+"""Measured data: what a reader is given, and what it returns.
+
+In every word and outcome the leftmost place is qubit 0, the first Kronecker factor. Bit 0 is eigenvalue +1.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeAlias, runtime_checkable
+
+import numpy as np
+
+from uqframe.model.arrays import Floats, Integers
+from uqframe.model.errors import InputError
+
+MAX_QUBITS = 10
+MAX_CELLS = 2**24
+MAX_SHOTS = 10**12
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows that are not empty, as trimmed text, each with its number in the file.
+
+    `delimiter` is empty unless the table came from text. `open_ended` marks text with no final line break.
+    """
+
+    rows: Sequence[Sequence[str]]
+    numbers: Sequence[int]
+    delimiter: str = ""
+    open_ended: bool = False
+
+
+@dataclass(frozen=True)
+class Document:
+    """One input, decoded as far as that is possible without knowing its format.
+
+    `tree` is parsed JSON or the caller's own dicts and lists, `table` a text table or a sheet, and `raw` the
+    bytes of a file. `shots` is the number of shots a setting, if the user gave one.
+    """
+
+    tree: Any = None
+    table: Table | None = None
+    raw: bytes = b""
+    shots: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """`counts[i, b]` shots of `settings[i]` gave the bits of b. A letter I marks a qubit that is ignored.
+
+    A setting may come more than once, in the order measured. `own_order` says that the format itself fixes
+    the order of the qubits, so that the user has none to choose. `notes` are shown to the user.
+    """
+
+    settings: tuple[str, ...]
+    counts: Integers
+    own_order: bool = False
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        _check_words(self.settings)
+        counts = np.asarray(self.counts)
+        if counts.shape != (len(self.settings), 2**self.qubits) or counts.dtype.kind not in "iu":
+            raise InputError("Counts must be whole numbers, with a row a setting and a column an outcome.")
+        check_size(len(counts), self.qubits)
+        if counts.min() < 0 or not 0 < counts.sum(dtype=np.float64) <= MAX_SHOTS:
+            raise InputError(
+                f"Counts must not be negative, and must add up to between 1 and {MAX_SHOTS:.0e}."
+            )
+        object.__setattr__(self, "counts", counts.astype(np.int64, copy=False))
+
+    @property
+    def qubits(self) -> int:
+        return len(self.settings[0])
+
+
+@dataclass(frozen=True, eq=False)
+class Expectations:
+    """`means[i]` is the mean of `shots[i]` outcomes ±1 of `paulis[i]`, to within `rounding`."""
+
+    paulis: tuple[str, ...]
+    means: Floats
+    shots: Integers
+    rounding: float = 0.0
+    own_order: bool = False
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        _check_words(self.paulis)
+        means, shots = np.asarray(self.means, dtype=np.float64), np.asarray(self.shots)
+        if not means.shape == shots.shape == (len(self.paulis),) or shots.dtype.kind not in "iu":
+            raise InputError("Each Pauli needs one mean and one whole number of shots.")
+        if not (np.abs(means) <= 1).all():
+            raise InputError("A mean of outcomes +1 and -1 must lie between -1 and 1.")
+        if shots.min() < 1 or shots.sum(dtype=np.float64) > MAX_SHOTS:
+            raise InputError(f"Each Pauli needs a shot, and the limit is {MAX_SHOTS:.0e} shots in all.")
+        object.__setattr__(self, "means", means)
+        object.__setattr__(self, "shots", shots.astype(np.int64, copy=False))
+
+    @property
+    def qubits(self) -> int:
+        return len(self.paulis[0])
+
+
+Measurements: TypeAlias = Counts | Expectations
+
+
+@runtime_checkable
+class Reader(Protocol):
+    """One format of measured data."""
+
+    def recognises(self, document: Document) -> bool:
+        """Whether the content is meant to be this format. A damaged file should still be recognised."""
+
+    def read(self, document: Document) -> Measurements:
+        """The measurements, or an `InputError` that names the place and the cause."""
+
+
+def check_size(settings: int, qubits: int) -> None:
+    """Refuse what is beyond the limits, before anything of that size is allocated."""
+    if qubits > MAX_QUBITS:
+        raise InputError(f"The data have {qubits} qubits, and the limit is {MAX_QUBITS}.")
+    if settings << qubits > MAX_CELLS:
+        most = MAX_CELLS >> qubits
+        raise InputError(
+            f"The data have {settings:,} settings, and the limit at {qubits} qubits is {most:,}."
+        )
+
+
+def _check_words(words: Sequence[str]) -> None:
+    if len(words) == 0:
+        raise InputError("The data hold no measurements.")
+    check_size(0, len(words[0]))
+    if len(set(map(len, words))) > 1 or not re.fullmatch("[IXYZ]+", "".join(words)):
+        raise InputError("Settings must be words of one length in the letters I, X, Y and Z.")

@@ -1,0 +1,98 @@
+"""A map from each setting to its counts, as JSON or as Python's dicts and arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from uqframe.model.arrays import Integers
+from uqframe.model.errors import InputError
+from uqframe.model.measurements import Counts, Document, check_size
+from uqframe.readers.amounts import parse_amounts, parse_shots
+from uqframe.readers.cells import as_word, parse_outcomes, parse_words, shown
+from uqframe.readers.headers import SETTING, name_of
+from uqframe.readers.tally import Entries, tally
+from uqframe.readers.trees import is_list, pairs_of
+
+
+@dataclass
+class CountsJson:
+    """JSON or a dict that maps each setting to its counts: {"XZ": {"01": 12, ...}, ...}."""
+
+    def recognises(self, document: Document) -> bool:
+        tree = document.tree
+        if isinstance(tree, Mapping):
+            return any(as_word(key) for key in tree)
+        return is_list(tree) and len(tree) > 0 and _as_run(tree[0]) is not None
+
+    def read(self, document: Document) -> Counts:
+        runs = _runs_of(document.tree)
+        settings = parse_words([setting for setting, _, _ in runs], lambda i: f"Entry {i + 1}")
+        qubits = len(settings[0])
+        check_size(len(settings), qubits)
+        names, values, sizes = _flattened(settings, [counts for _, counts, _ in runs])
+        run_of = np.repeat(np.arange(len(settings)), sizes)
+
+        def where(i: int) -> str:
+            return f"Setting {settings[run_of[i]]}, outcome {shown(names[i])}"
+
+        outcomes = parse_outcomes(names, settings, lambda i: f"Setting {settings[run_of[i]]}")
+        cells = (run_of << qubits) + outcomes
+        for i in np.flatnonzero(np.bincount(cells)[cells] > 1)[:1]:
+            raise InputError(f"{where(int(i))}: this outcome comes twice, in two spellings.")
+        entries = Entries(settings, run_of, outcomes, parse_amounts(values, where, "count"), where)
+        return tally(entries, _stated_shots([shots for _, _, shots in runs], document.shots))
+
+
+def _as_run(entry: Any) -> tuple[Any, Any, Any] | None:
+    """(setting, counts, shots) from a pair, or from a record with a setting and its counts."""
+    if is_list(entry) and len(entry) == 2 and as_word(entry[0]):
+        return (entry[0], entry[1], None) if isinstance(entry[1], Mapping) or is_list(entry[1]) else None
+    if not isinstance(entry, Mapping):
+        return None
+    fields = {name_of(str(key)): value for key, value in entry.items()}
+    setting = next((fields[name] for name in SETTING if name in fields), None)
+    return (
+        None
+        if setting is None or "counts" not in fields
+        else (setting, fields["counts"], fields.get("shots"))
+    )
+
+
+def _runs_of(tree: Any) -> list[tuple[Any, Any, Any]]:
+    if isinstance(tree, Mapping):
+        return [(setting, counts, None) for setting, counts in pairs_of(tree)]
+    runs = []
+    for number, entry in enumerate(tree, 1):
+        if (run := _as_run(entry)) is None:
+            raise InputError(f"Entry {number}: expected a setting with its counts.")
+        runs.append(run)
+    return runs
+
+
+def _flattened(settings: list[str], runs: list[Any]) -> tuple[list[Any], list[Any], list[int]]:
+    qubits = len(settings[0])
+    in_order = [format(outcome, f"0{qubits}b") for outcome in range(2**qubits)]
+    names: list[Any] = []
+    values: list[Any] = []
+    for setting, counts in zip(settings, runs, strict=True):
+        if isinstance(counts, Mapping):
+            names.extend(counts)
+            values.extend(counts.values())
+        elif is_list(counts) and len(counts) == len(in_order):
+            names.extend(in_order)
+            values.extend(counts.tolist() if isinstance(counts, np.ndarray) else counts)
+        else:
+            found = f"a list of {len(counts)}" if is_list(counts) else shown(counts)
+            raise InputError(
+                f"Setting {setting}: expected a map from outcomes to counts, or a list of "
+                f"{len(in_order)} counts, but found {found}."
+            )
+    return names, values, [len(counts) for counts in runs]
+
+
+def _stated_shots(stated: list[Any], given: int | None) -> Integers | int | None:
+    if all(shots is None for shots in stated):
+        return given
+    return parse_shots(stated, lambda i: f"Entry {i + 1}")

@@ -1,0 +1,72 @@
+"""From a file or a Python object to the documents that readers look at."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from uqframe.model.errors import InputError
+from uqframe.model.measurements import Document, Table
+from uqframe.readers.cells import as_bits, as_word
+from uqframe.readers.text import decode, parse_table
+from uqframe.readers.trees import parse_json, table_of
+from uqframe.readers.workbook import parse_workbook
+
+MAX_FILE_BYTES = 100 * 10**6
+_OTHER_FILES = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as plain xlsx or CSV",
+    b"\x93NUMPY": "a NumPy array, which names no settings. Call uqframe.certify(array, settings=...)",
+    b"\x1f\x8b": "compressed with gzip. Unpack it first",
+}
+_JSON_START = re.compile(r'\s*(\{|\[\s*([\[{\]"]|$))')
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        size = path.stat().st_size
+        if size <= MAX_FILE_BYTES:
+            with path.open("rb") as file:
+                raw = file.read(MAX_FILE_BYTES + 1)  # A pipe states no size.
+            if len(raw) <= MAX_FILE_BYTES:
+                return raw
+    except (OSError, ValueError) as error:
+        raise InputError(f"The file cannot be read: {getattr(error, 'strerror', None) or error}.") from None
+    raise InputError(f"The file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB.")
+
+
+def documents_in(raw: bytes) -> dict[str, Document]:
+    """One document for each sheet of a workbook, by name; any other file gives one, named ""."""
+    for start, problem in _OTHER_FILES.items():
+        if raw.startswith(start):
+            raise InputError(f"The file is {problem}.")
+    if raw.startswith(b"PK\x03\x04"):
+        return {name: Document(table=_headed(table), raw=raw) for name, table in parse_workbook(raw).items()}
+    text = decode(raw)
+    if not text.strip():
+        raise InputError("The file is empty.")
+    if _JSON_START.match(text):
+        return {"": replace(document_of(parse_json(text)), raw=raw)}
+    return {"": Document(table=_headed(parse_table(text)), raw=raw)}
+
+
+def document_of(data: Any) -> Document:
+    if hasattr(data, "itertuples") and hasattr(data, "columns"):  # A pandas DataFrame.
+        data = [(data.index.name or "", *data.columns), *data.itertuples(name=None)]
+    table = table_of(data)
+    return Document(tree=data, table=table and _headed(table))
+
+
+def _headed(table: Table) -> Table:
+    """Supply the header of a bare table of three columns, where its content leaves one reading."""
+    rows = table.rows
+    if not rows or len(rows[0]) != 3 or as_word(rows[0][0]) is None:
+        return table
+    middles = {row[1] for row in rows if len(row) > 1}
+    if any(re.fullmatch(r"-.*|0[.,]\d*[1-9]\d*", cell) for cell in middles):
+        header = ("pauli", "expectation", "shots")
+    elif all(map(as_bits, middles)) and max(Counter(row[0] for row in rows).values()) > 1:
+        header = ("setting", "outcome", "count")
+    else:
+        return table
+    return replace(table, rows=[header, *rows], numbers=[0, *table.numbers])

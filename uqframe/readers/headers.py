@@ -1,0 +1,117 @@
+"""Finding a table's header under any title, and its columns by name."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from uqframe.model.errors import InputError
+from uqframe.model.measurements import Table
+from uqframe.readers.cells import as_word, plain, shown
+
+SETTING = (
+    *("setting", "settings", "basis", "bases", "pauli", "paulis", "paulistring", "pauliword", "observable"),
+    *("operator", "measurementsetting", "measurementbasis", "measurement", "label"),
+)
+OUTCOME = ("outcome", "outcomes", "bitstring", "bitstrings", "bits", "result", "state")
+SHOTS = ("shots", "totalcounts", "totalshots", "nshots", "numshots", "total", "repetitions", "samples")
+MOST_TITLE_ROWS = 100
+_CORRECTED = re.compile("correct|mitigat|calibrated|subtract")
+_SUMMARY_ROW = ("total", "totals", "sum", "grandtotal")
+
+
+def name_of(cell: str) -> str:
+    """A column's name without case, spacing, punctuation or a remark in brackets that says nothing to us."""
+    text = plain(cell).casefold()
+    if not _CORRECTED.search(text):
+        text = re.sub(r"(?<=\w)\s*[(\[][^%]*[)\]]$", "", text)
+    return re.sub(r"[^\w%]|_", "", text)
+
+
+def find_header(table: Table | None, is_header: Callable[[Sequence[str]], bool]) -> int | None:
+    """The position of the first row that `is_header` accepts."""
+    rows = table.rows[:MOST_TITLE_ROWS] if table else ()
+    return next((i for i, row in enumerate(rows) if is_header(row)), None)
+
+
+def has_columns(*kinds: Sequence[str]) -> Callable[[Sequence[str]], bool]:
+    return lambda row: all(any(name_of(cell) in names for cell in row) for names in kinds)
+
+
+@dataclass(frozen=True)
+class Body:
+    """The rows under a header, each at least as wide as the header."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    numbers: Sequence[int]
+    delimiter: str
+
+    @classmethod
+    def under(cls, table: Table, position: int) -> Body:
+        header = list(table.rows[position])
+        while not header[-1]:
+            header.pop()
+        for number, row in zip(table.numbers[:position], table.rows, strict=False):
+            if _looks_like_data(row):
+                raise InputError(f"Row {number}: this looks like data, but it stands above the header.")
+        rows, numbers = [], []
+        for number, row in zip(table.numbers[position + 1 :], table.rows[position + 1 :], strict=True):
+            if row == table.rows[position] or _is_remark(row):
+                continue
+            rows.append(row if len(row) == len(header) else _fitted(row, len(header), number, table))
+            numbers.append(number)
+        if not rows:
+            raise InputError("The table has a header but no data under it.")
+        return cls(header, rows, numbers, table.delimiter)
+
+    def where(self, i: int) -> str:
+        return f"Row {self.numbers[i]}"
+
+    def column(self, position: int) -> list[str]:
+        return [row[position] for row in self.rows]
+
+    def find(self, names: Sequence[str]) -> int | None:
+        """The column with the earliest of these names."""
+        own = [name_of(cell) for cell in self.header]
+        for name in names:
+            if own.count(name) > 1:
+                raise InputError(f"Two columns are called {shown(self.header[own.index(name)])}. Keep one.")
+            if name in own:
+                return own.index(name)
+        return None
+
+    def require(self, names: Sequence[str], what: str) -> int:
+        position = self.find(names)
+        if position is not None:
+            return position
+        for cell in self.header:
+            if _CORRECTED.search(name_of(cell)):
+                raise InputError(f"The column {shown(cell)} is corrected, and the guarantee needs raw data.")
+        found = ", ".join(shown(cell) for cell in self.header[:10])
+        raise InputError(f"The table has no column called {what!r}. Its header has {found}.")
+
+
+def _looks_like_data(row: Sequence[str]) -> bool:
+    return len(row) > 2 and as_word(row[0]) is not None and all(cell[:1].isdigit() for cell in row[1:])
+
+
+def _is_remark(row: Sequence[str]) -> bool:
+    first = row[0] or next(cell for cell in row if cell)
+    if first[0] == "#":
+        # A spreadsheet's error values, such as #REF!, stand where data should be.
+        return not re.fullmatch(r"#[A-Z/0]+[!?]?|##+", first)
+    return first[0] in "TtSsGg" and name_of(first) in _SUMMARY_ROW
+
+
+def _fitted(row: Sequence[str], width: int, number: int, table: Table) -> Sequence[str]:
+    if any(row[width:]):
+        raise InputError(
+            f"Row {number}: it has more cells than the header's {width}. "
+            "Does a number hold an unquoted comma, or does a column lack a name?"
+        )
+    if len(row) < width and table.delimiter:
+        cause = "Is the file cut off?" if len(row) > 1 else "Start a remark with #. Is the file cut off?"
+        raise InputError(f"Row {number}: it has {len(row)} of the header's {width} cells. {cause}")
+    return [*row, *[""] * (width - len(row))]

@@ -1,0 +1,115 @@
+"""From parsed cells to `Counts`: the checks that every format of counts shares."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from uqframe.model.arrays import Floats, Integers
+from uqframe.model.errors import InputError
+from uqframe.model.measurements import Counts, check_size
+from uqframe.readers.amounts import Amounts
+from uqframe.readers.cells import Where
+
+_RAW_ONLY = "The guarantee needs raw counts, before any correction for readout, background or efficiency."
+_SUM_TOLERANCE = 0.03
+
+
+@dataclass(frozen=True)
+class Entries:
+    """Entry i says how often `outcomes[i]` came up in the run `runs[i]`, which measured `settings[runs[i]]`."""
+
+    settings: Sequence[str]
+    runs: Integers
+    outcomes: Integers
+    amounts: Amounts
+    where: Where
+
+    def totals(self, values: Floats) -> Floats:
+        return np.bincount(self.runs, values, len(self.settings)).astype(np.float64)
+
+    def place_of_run(self, run: int) -> str:
+        own = np.flatnonzero(self.runs == run)
+        return self.where(int(own[0])) if len(own) else f"Setting {self.settings[run]}"
+
+
+def tally(entries: Entries, shots: Integers | int | None, notes: Sequence[str] = ()) -> Counts:
+    """`shots` is what the file or the user states for each run. Frequencies need it; counts must match it."""
+    settings, values = entries.settings, entries.amounts.values
+    qubits, notes = len(settings[0]), list(notes)
+    check_size(len(settings), qubits)
+    for i in np.flatnonzero(values < 0)[:1]:
+        raise InputError(f"{entries.where(int(i))}: the count {values[i]:g} is negative. {_RAW_ONLY}")
+    stated = None if shots is None else np.broadcast_to(shots, len(settings))
+    fractional = np.flatnonzero(values != np.rint(values))
+    if (len(fractional) or stated is not None) and _are_frequencies(entries):
+        values = _counts_from_frequencies(entries, stated, notes)
+    elif len(fractional):
+        raise InputError(_why_fractional(entries, int(fractional[0])))
+    totals = entries.totals(values)
+    if stated is not None:
+        for run in np.flatnonzero(totals != stated)[:1]:
+            raise InputError(
+                f"{entries.place_of_run(int(run))}: the counts of {settings[run]} add up to {totals[run]:.0f}, "
+                f"not to the {stated[run]} shots stated. Is the file cut off, or are its numbers rounded?"
+            )
+    if not totals.any():
+        raise InputError("The data hold no shots: every count is 0.")
+    cells = np.bincount((entries.runs << qubits) + entries.outcomes, values, len(settings) << qubits)
+    counts = cells.astype(np.int64).reshape(len(settings), -1)
+    return Counts(tuple(settings), counts, notes=(*notes, *_repeat_notes(settings, counts)))
+
+
+def _are_frequencies(entries: Entries) -> bool:
+    values = entries.amounts.values
+    slack = _SUM_TOLERANCE + min(entries.amounts.rounding, 0.005) * 2 ** len(entries.settings[0])
+    totals = entries.totals(values)
+    return bool(values.max(initial=0) <= 1 and totals.any() and (np.abs(totals - 1) <= slack).all())
+
+
+def _why_fractional(entries: Entries, i: int) -> str:
+    values = entries.amounts.values
+    if values.max() > 1:
+        return f"{entries.where(i)}: the count {values[i]:.10g} is fractional. {_RAW_ONLY}"
+    totals = entries.totals(values)
+    run = int(np.argmax(np.abs(totals - 1)))
+    return (
+        f"{entries.place_of_run(run)}: the values are fractional, so they are not counts, and those of "
+        f"{entries.settings[run]} add up to {totals[run]:.4g}, so they are not frequencies."
+    )
+
+
+def _counts_from_frequencies(entries: Entries, stated: Integers | None, notes: list[str]) -> Floats:
+    if stated is None:
+        raise InputError(
+            "The values are frequencies, and error bars depend on how many shots lie behind them. "
+            "Give the shots of each setting with --shots (in Python, shots=)."
+        )
+    values, rounding = entries.amounts
+    shots = stated[entries.runs]
+    counts: Floats = np.rint(values * shots)
+    for i in np.flatnonzero(np.abs(values * shots - counts) > rounding * shots * (1 + 1e-6))[:1]:
+        raise InputError(
+            f"{entries.where(int(i))}: the frequency {values[i]:.10g} is no whole count out of {shots[i]} "
+            f"shots. Check the number of shots. {_RAW_ONLY}"
+        )
+    if rounding * stated.max() > 1:
+        notes.append(
+            "The frequencies have too few decimals to show single shots, and were taken as exact. "
+            "If they were rounded, the guarantee does not hold: give the counts."
+        )
+    return counts
+
+
+def _repeat_notes(settings: Sequence[str], counts: Integers) -> list[str]:
+    if len(set(settings)) == len(settings):
+        return []
+    notes = ["Settings that come more than once were added up."]
+    varied = np.flatnonzero((np.count_nonzero(counts, axis=1) > 1) & (counts.sum(axis=1) >= 50))
+    copies = len(varied) - len({(settings[run], counts[run].tobytes()) for run in varied})
+    if copies > 1 and 3 * copies >= len(varied):
+        notes.append(
+            f"{copies} repeats have exactly the counts of an earlier one. If the same data were pasted twice, "
+            "the error bars are too small: remove the copies."
+        )
+    return notes

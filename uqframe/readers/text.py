@@ -1,0 +1,90 @@
+"""Text as Windows and spreadsheets save it, and delimited text as a table."""
+
+import codecs
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator
+
+from uqframe.model.errors import InputError
+from uqframe.model.measurements import Table
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DELIMITERS = "\t;|,"
+_CLEAN_CELL = re.compile(r"[A-Za-z_ ]+|[-+]?[\d ]*[.,]?\d+")
+_SNIFFED_LINES = 200
+_MOST_ROWS = 5_000_000
+
+
+def decode(raw: bytes) -> str:
+    """Settings, outcomes and numbers are ASCII, so a wrong guess at a code page can only garble a remark."""
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    start = raw[:4096]
+    if encoding is None and start.count(0) > len(start) // 4:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(f"The file is not whole {encoding.upper()} text. Is it cut off?") from None
+        text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError("The file is neither text nor xlsx, or it is damaged: it holds zero bytes.")
+    # Files that were joined keep a byte-order mark each, and DOS ends a file with Ctrl-Z.
+    return text.replace("\ufeff", "").rstrip("\x1a")
+
+
+def parse_table(text: str) -> Table:
+    if max(text.count("\n"), text.count("\r")) > _MOST_ROWS:
+        raise InputError(f"The table is longer than the limit of {_MOST_ROWS:,} rows.")
+    delimiter = _delimiter_of(text)
+    rows, numbers = [], []
+    # Equal cells share one string, which keeps a table of millions of rows small.
+    shared: dict[str, str] = {}
+    for number, row in _rows(text, delimiter):
+        cells = tuple([shared.get(cell) or shared.setdefault(cell, cell.strip()) for cell in row])
+        if any(cells):
+            rows.append(cells)
+            numbers.append(number)
+    return Table(rows, numbers, delimiter, open_ended=not text.rstrip(" \t").endswith(("\n", "\r")))
+
+
+def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    lines = io.StringIO(text, newline=None)
+    if delimiter == " ":
+        yield from enumerate(map(str.split, lines), 1)
+        return
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    begin = 1
+    try:
+        for row in reader:
+            if reader.line_num > begin and _swallowed_rows(row, delimiter):
+                raise csv.Error
+            yield begin, row
+            begin = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f"Row {begin}: a quotation mark is not closed, or a cell is far too long.") from None
+
+
+def _swallowed_rows(row: list[str], delimiter: str) -> bool:
+    """Whether a stray quotation mark has made rows of data part of a remark."""
+    data_line = re.compile(rf"\n\"?[IXYZixyz]+\"?{re.escape(delimiter)} *\"?[-\d]")
+    return any(data_line.search(cell) for cell in row)
+
+
+def _delimiter_of(text: str) -> str:
+    """The one that leaves the most cells that are a plain word or number. Spaces are the last resort."""
+    lines = list(itertools.islice(filter(str.strip, text[: 2**20].splitlines()), _SNIFFED_LINES))
+
+    def clean_cells(delimiter: str) -> int:
+        rows = (line[:4096].split(delimiter) for line in lines if delimiter in line)
+        return sum(bool(_CLEAN_CELL.fullmatch(cell.strip(' "')[:40])) for row in rows for cell in row)
+
+    best = max(_DELIMITERS, key=clean_cells)
+    return best if clean_cells(best) and any(best in line for line in lines[-10:]) else " "

@@ -1,0 +1,114 @@
+"""JSON, and the dicts, lists and arrays of a Python caller."""
+
+import json
+import numbers
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from uqframe.model.errors import InputError
+from uqframe.model.measurements import Table
+from uqframe.readers.cells import as_word, shown
+
+
+class Repeats(dict[Any, Any]):
+    """A mapping in which a setting came more than once. `pairs` keeps them all, in order."""
+
+    def __init__(self, pairs: Iterable[tuple[Any, Any]]) -> None:
+        self.pairs = list(pairs)
+        super().__init__(self.pairs)
+
+
+def pairs_of(mapping: Mapping[Any, Any]) -> list[tuple[Any, Any]]:
+    return mapping.pairs if isinstance(mapping, Repeats) else list(mapping.items())
+
+
+def is_list(value: object) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def parse_json(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_object)
+    except json.JSONDecodeError as error:
+        cut = error.msg.startswith("Unterminated") or not text.rstrip().endswith(("}", "]"))
+        cut = (cut and error.msg != "Extra data") or error.pos >= len(text.rstrip())
+        cause = (
+            "the JSON ends early. Is the file cut off?" if cut else f"this is not valid JSON ({error.msg})."
+        )
+        raise InputError(f"Line {error.lineno}, column {error.colno}: {cause}") from None
+    except RecursionError:
+        raise InputError("The JSON is nested too deeply to hold counts.") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("The JSON holds a number with too many digits.") from None
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """JSON parsers keep only the last value of a key, which would silently lose data."""
+    mapping = dict(pairs)
+    if len(mapping) == len(pairs):
+        return mapping
+    seen = set()
+    for key, _ in pairs:
+        if key in seen and as_word(key) is None:
+            raise InputError(
+                f"The key {shown(key)} comes twice in one JSON object, so its value is ambiguous."
+            )
+        seen.add(key)
+    return Repeats(pairs)
+
+
+def cell_text(value: object) -> str:
+    if value is None:
+        return ""
+    if is_list(value) or isinstance(value, Mapping):
+        return "[...]"
+    if isinstance(value, int) and abs(value) > 10**100:
+        return "1e100"
+    return str(value).strip()
+
+
+def table_of(tree: Any) -> Table | None:
+    """The tree as a table, if it is rows, records, named columns, or a map from Paulis to expectations."""
+    if isinstance(tree, Mapping):
+        return _from_mapping(pairs_of(tree)) if tree else None
+    if not is_list(tree) or len(tree) == 0:
+        return None
+    if all(isinstance(record, Mapping) for record in tree):
+        return _from_records(tree)
+    if all(is_list(row) for row in tree):
+        return _table(tree, first_number=1)
+    return None
+
+
+def _from_mapping(pairs: Sequence[tuple[Any, Any]]) -> Table | None:
+    first_key, first = pairs[0]
+    if as_word(first_key) is None:
+        if all(is_list(column) and len(column) == len(first) for _, column in pairs):
+            return _table([[name for name, _ in pairs], *zip(*(column for _, column in pairs), strict=True)])
+        return None
+    if isinstance(first, numbers.Real):
+        return _table([("pauli", "expectation"), *pairs])
+    if isinstance(first, Mapping) and ("expectation" in first or "mean" in first):
+        return _from_records(
+            [{"pauli": k, **v} if isinstance(v, Mapping) else {"pauli": k} for k, v in pairs]
+        )
+    return None
+
+
+def _from_records(records: Sequence[Mapping[Any, Any]]) -> Table | None:
+    if any(isinstance(value, Mapping) for value in records[0].values()):
+        return None
+    names = list(dict.fromkeys(name for record in records for name in record))
+    if len(names) * len(records) > 8 * sum(map(len, records)) + 2**20:
+        return None  # Records with little in common would fill memory with empty cells.
+    return _table([names, *([record.get(name) for name in names] for record in records)])
+
+
+def _table(rows: Iterable[Iterable[Any]], first_number: int = 0) -> Table:
+    texts = ([cell_text(value) for value in row] for row in rows)
+    kept = [(number, row) for number, row in enumerate(texts, first_number) if any(row)]
+    return Table([row for _, row in kept], [number for number, _ in kept])

@@ -1,0 +1,112 @@
+"""Tables with a row for each setting and a column for each outcome, or the other way round."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from uqframe.model.errors import InputError
+from uqframe.model.measurements import Counts, Document, Table, check_size
+from uqframe.readers.amounts import parse_amounts, parse_shots
+from uqframe.readers.cells import as_bits, as_word, parse_outcomes, parse_words, shown
+from uqframe.readers.cut_off import check_ending
+from uqframe.readers.headers import MOST_TITLE_ROWS, SETTING, SHOTS, Body, find_header, name_of
+from uqframe.readers.tally import Entries, tally
+
+_PREFIX = re.compile(r"(?i)^(?:counts?|n|c|p|f)[ _]?(?=[(\[|]?[01])")
+_REMARKS = re.compile(r"|notes?|comments?|remarks?|date|time|timestamp|run|job|jobid|id|index|unnamed\d*")
+
+
+@dataclass
+class WideTable:
+    """CSV, TSV or xlsx with a row for each setting and a column for each outcome, or transposed."""
+
+    def recognises(self, document: Document) -> bool:
+        return _header_of(document.table) is not None
+
+    def read(self, document: Document) -> Counts:
+        table, position = document.table, _header_of(document.table)
+        assert table is not None
+        assert position is not None
+        body = Body.under(table, position)
+        if not _names_outcomes(body.header):
+            return _read_transposed(body, table, document.shots)
+        label, shots_column = _setting_column(body), body.find((*SHOTS, "sum"))
+        columns = _data_columns(body, (label, shots_column))
+        settings = parse_words(body.column(label), body.where)
+        check_size(len(settings), len(settings[0]))
+        names = [_PREFIX.sub("", body.header[column]) for column in columns]
+        outcomes = parse_outcomes(names, settings, lambda _: f"Row {table.numbers[position]}")
+        if len(set(outcomes.tolist())) < len(outcomes):
+            raise InputError(f"Row {table.numbers[position]}: two columns name the same outcome.")
+
+        def where(i: int) -> str:
+            return f"{body.where(i // len(columns))}, column {shown(names[i % len(columns)])}"
+
+        cells = [row[column] or "0" for row in body.rows for column in columns]
+        runs = np.repeat(np.arange(len(settings)), len(columns))
+        amounts = parse_amounts(cells, where, "count", body.delimiter)
+        entries = Entries(settings, runs, np.tile(outcomes, len(settings)), amounts, where)
+        if shots_column is not None:
+            return tally(entries, parse_shots(body.column(shots_column), body.where, body.delimiter))
+        counts = tally(entries, document.shots)
+        ending = check_ending(table, counts.counts.sum(axis=1), len(settings) - 1)
+        return replace(counts, notes=counts.notes + ending)
+
+
+def _names_outcomes(row: Sequence[str]) -> bool:
+    outcomes = sum(as_bits(_PREFIX.sub("", cell)) is not None for cell in row)
+    return outcomes >= 2 and not any(as_word(cell) for cell in row)
+
+
+def _names_settings(row: Sequence[str]) -> bool:
+    return len(row) > 2 and as_word(row[0]) is None and sum(as_word(cell) is not None for cell in row) >= 2
+
+
+def _header_of(table: Table | None) -> int | None:
+    position = find_header(table, lambda row: _names_outcomes(row) or _names_settings(row))
+    if table is None or position is None or not _names_outcomes(table.rows[position]):
+        return position
+    below = table.rows[position + 1 : position + MOST_TITLE_ROWS]
+    return position if not below or any(as_word(cell) for row in below for cell in row) else None
+
+
+def _setting_column(body: Body) -> int:
+    named = body.find(SETTING)
+    return named if named is not None else next((i for i, c in enumerate(body.rows[0]) if as_word(c)), 0)
+
+
+def _data_columns(body: Body, others: Sequence[int | None]) -> list[int]:
+    """Every column but `others` and remarks. One with an unknown name may hold counts, so it is not skipped."""
+    columns = [i for i in range(len(body.header)) if i not in others]
+    first = min(i for i in columns if not _REMARKS.fullmatch(name_of(body.header[i])))
+    for i in columns:
+        if i > first and not body.header[i] and any(body.column(i)):
+            raise InputError(f"Column {i + 1} holds data but has no name.")
+    return [i for i in columns if not _REMARKS.fullmatch(name_of(body.header[i]))]
+
+
+def _read_transposed(body: Body, table: Table, shots: int | None) -> Counts:
+    label = next((i for i, cell in enumerate(body.rows[0]) if cell), 0)
+    columns = _data_columns(body, (label,))
+    settings = parse_words([body.header[i] for i in columns], lambda i: f"Column {columns[i] + 1}")
+    outcomes = parse_outcomes(body.column(label), settings, body.where)
+    firsts = set(np.unique(outcomes, return_index=True)[1].tolist())
+    for i in (i for i in range(len(outcomes)) if i not in firsts):
+        raise InputError(f"{body.where(i)}: the outcome {shown(body.rows[i][label])} comes twice.")
+
+    def where(i: int) -> str:
+        return f"{body.where(i // len(columns))}, column {settings[i % len(columns)]}"
+
+    cells = [row[column] or "0" for row in body.rows for column in columns]
+    runs = np.tile(np.arange(len(settings)), len(outcomes))
+    amounts = parse_amounts(cells, where, "count", body.delimiter)
+    counts = tally(Entries(settings, runs, np.repeat(outcomes, len(columns)), amounts, where), shots)
+    totals = counts.counts.sum(axis=1)
+    if len(outcomes) < 2**counts.qubits and shots is None and (totals != totals[0]).any():
+        raise InputError(
+            f"The table has rows for {len(outcomes)} of the {2**counts.qubits} outcomes, and its settings have "
+            "unequal shots. Is the file cut off? If not, add rows of zeros for the other outcomes."
+        )
+    return replace(counts, notes=counts.notes + check_ending(table, totals, len(settings) - 1))
