@@ -11,7 +11,7 @@ _PLAIN_TEXT = re.compile(r"(?!(true|false|null|inf|nan)$)[A-Za-z_/][A-Za-z0-9_/.
 
 def flattened(config: Mapping[str, Any]) -> dict[str, Any]:
     """`{"noise": {"name": "gaussian", "sigma": 0.1}}` as `{"noise": "gaussian", "noise.sigma": 0.1}`."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in config.items():
         if isinstance(value, Mapping):
             flat |= {key if name == "name" else f"{key}.{name}": item for name, item in value.items()}

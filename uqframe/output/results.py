@@ -111,7 +111,7 @@ def write_result(out: Path, job: Job) -> Result | None:
         with replacing(folder / FAILURES_FILE) as file:
             for record in filter(has_failed, final_records(checkpoints, job.reps)):
                 index = record["replicate"]
-                text = f"Replicate {index}. Replay it with\n{replay_command(job, index)}\n\n{record['traceback']}\n"
+                text = f"Replicate {index}: {replay_command(job, index)}\n{record['traceback']}\n"
                 file.write(text.encode(errors="backslashreplace").decode())
     else:
         (folder / FAILURES_FILE).unlink(missing_ok=True)

@@ -16,13 +16,11 @@ import time
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from uqframe.output.results import FAILURES_FILE, TABLE_FILE, Result
 from uqframe.study.child import Child, Inbox, Message
 from uqframe.study.storage import write_document
-
-if TYPE_CHECKING:
-    from uqframe.output.results import Result
 
 QUEUE_FOLDER = "unlogged"
 STORE_FILE = "mlflow.db"
@@ -68,7 +66,7 @@ def entry_for(result: Result, name: str, tags: Mapping[str, str]) -> Entry:
     plugins = {f"version.{kind}": package for kind, package in result.versions.get("plugins", {}).items()}
     standing = {"guarantee": result.guarantee, "reason": result.reason, "norm": str(result.norm)}
     description = {"mlflow.note.content": "\n\n".join([result.reason, *result.notes])}
-    files = sorted(path.name for path in result.folder.iterdir() if not path.name.startswith("."))
+    files = [TABLE_FILE, FAILURES_FILE] if result.failures else [TABLE_FILE]
     return Entry(
         result.id,
         study_experiment(),

@@ -27,7 +27,7 @@ def parameters_of(cls: type) -> tuple[Parameter, ...]:
         return ()
     hints = typing.get_type_hints(cls)
     return tuple(
-        Parameter(f.name, hints[f.name], f.default if f.default_factory is REQUIRED else f.default_factory())  # type: ignore[misc]
+        Parameter(f.name, hints[f.name], f.default_factory() if callable(f.default_factory) else f.default)
         for f in dataclasses.fields(cls)
         if f.init
     )

@@ -82,7 +82,7 @@ class Child:
 
 
 class Parent:
-    """The child's end. `when_gone` runs as soon as the parent closes the pipe or dies, and must not return."""
+    """The child's end. `when_gone` runs as soon as the parent closes the pipe or dies, and must exit."""
 
     def __init__(self, when_gone: Callable[[], object] = lambda: os._exit(0)) -> None:
         self.messages: queue.SimpleQueue[Message] = queue.SimpleQueue()
@@ -104,3 +104,10 @@ class Parent:
         with self._lock, contextlib.suppress(BrokenPipeError):
             self._outgoing.write(json.dumps(message).encode() + b"\n")
             self._outgoing.flush()
+
+
+def end_process_group() -> None:
+    """End this child and whatever it has started. A `Child` leads a process group of its own."""
+    if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
+        os.killpg(os.getpid(), signal.SIGTERM)
+    os._exit(0)

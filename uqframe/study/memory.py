@@ -40,8 +40,8 @@ def memory_needed(setup: Setup, limit: int | None) -> int:
         kind = max(parts, key=parts.__getitem__)
         size = "stopping.max_n" if hasattr(setup.stopping, "max_n") else "n"
         raise InputError(
-            f"One replicate needs about {readable_size(needed)} of memory, and there is {readable_size(limit)}. "
-            f"The largest part, {readable_size(parts[kind])}, is for {kind}={setup.config[kind]['name']}. "
+            f"One replicate needs about {readable_size(needed)} of memory, and the limit is "
+            f"{readable_size(limit)}. The largest part is for {kind}={setup.config[kind]['name']}. "
             f"Lower d={setup.d} or {size}={setup.plan.n}, or choose another {kind}."
         )
     return needed

@@ -1,0 +1,93 @@
+"""A study's command line: Hydra's flags, wherever they stand, and its overrides."""
+
+import argparse
+import re
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+from hydra._internal.utils import get_args_parser
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override
+from hydra.errors import HydraException
+
+from uqframe.cli.main import SUBCOMMANDS
+from uqframe.model.errors import InputError
+from uqframe.output.overrides import override_value
+from uqframe.registry.parameters import unknown_name
+
+MOST_JOBS = 100_000
+_UNQUOTED = re.compile(r"""[^'"\[\]{}]+""")
+_PATH_KEYS = ("out", "experiment")
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """`key=value`, or a sweep `key=a,b`. `~key` has no values. `text` is a form that Hydra can parse."""
+
+    key: str
+    values: tuple[Any, ...]
+    text: str
+
+
+def parse_flags(argv: list[str]) -> argparse.Namespace:
+    def refuse(message: str) -> NoReturn:
+        raise InputError(f"{message}. See uqframe --help.")
+
+    parser = get_args_parser()
+    parser.error = refuse  # type: ignore[method-assign]
+    # A plain parse refuses overrides on both sides of a flag, as in `cset=rss -m n=100,200`.
+    flags = parser.parse_intermixed_args(argv)
+    if flags.experimental_rerun:
+        raise InputError("--experimental-rerun is not supported. Run the same command again: it resumes.")
+    return flags
+
+
+def parse_assignment(text: str) -> Assignment:
+    key, equals, value = text.partition("=")
+    if not equals and not text.startswith("~"):
+        raise InputError(f"{unknown_name('command', text, SUBCOMMANDS)} A setting is written key=value.")
+    if equals and not value:
+        raise InputError(f"{key} has no value.")
+    literal = f"{key}={override_value(value)}"
+    if key.lstrip("+") in _PATH_KEYS and value != "null" and value[0] not in "'\"":
+        return _parsed(literal)
+    try:
+        return _parsed(text)
+    except HydraException as error:
+        # Hydra's grammar has no accents or brackets outside quotes, but people's file names do.
+        if _UNQUOTED.fullmatch(value) and not re.match(r"(range|choice|glob|interval|sort|shuffle)\(", value):
+            return _parsed_or_refused(f"{key}={','.join(map(override_value, value.split(',')))}", text)
+        raise _unreadable(text, error) from error
+
+
+def _parsed_or_refused(text: str, typed: str) -> Assignment:
+    try:
+        return _parsed(text)
+    except HydraException as error:
+        raise _unreadable(typed, error) from error
+
+
+def _unreadable(text: str, error: Exception) -> InputError:
+    return InputError(f"Can't read {text!r}: {str(error).strip().splitlines()[0]}")
+
+
+def _parsed(text: str) -> Assignment:
+    override = OverridesParser.create().parse_overrides([text])[0]
+    return Assignment(override.get_key_element().lstrip("+~"), _values(override), text)
+
+
+def _values(override: Override) -> tuple[Any, ...]:
+    if override.is_delete():
+        return ()
+    if not override.is_sweep_override():
+        return (override.value(),)
+    if not (override.is_choice_sweep() or override.is_range_sweep()):
+        raise InputError(f"{override.input_line}: a sweep is a list, as in n=100,200, or a range(…).")
+    values = []
+    for value in override.sweep_iterator():
+        values.append(Override._convert_value(value))
+        if len(values) > MOST_JOBS:
+            raise InputError(f"{override.input_line} has more than {MOST_JOBS:,} values.")
+    if not values:
+        raise InputError(f"{override.input_line} has no values.")
+    return tuple(values)

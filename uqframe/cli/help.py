@@ -1,0 +1,85 @@
+"""`uqframe --help` and `--version`, without starting Hydra."""
+
+from importlib import resources
+
+from uqframe.cli.main import SUBCOMMANDS
+from uqframe.model.version import VERSION
+
+_TEXT = """\
+uqframe: confidence sets for low-rank matrix recovery and quantum state tomography
+
+Usage: uqframe [key=value ...] [-m]    run a simulation study
+       uqframe COMMAND [--help]
+
+    uqframe design=pauli cset=rss -m n=100,200,500
+    uqframe d=32 n=1000 noise=bernoulli noise.shots=1024
+    uqframe experiment=my_study.yaml reps=20
+
+Commands:
+{commands}
+
+Plugins, with the default first. Set a parameter as in noise.sigma=0.2; `uqframe list` shows them all.
+{plugins}
+
+Keys of a job:
+{keys}
+
+Keys of a run:
+{options}
+
+Hydra's flags, anywhere on the line:
+  -m, --multirun          run a job for each combination of comma-separated values
+  --cfg job               print each job's resolved config, and run nothing
+  --config-dir DIR        look for experiments and presets in DIR too
+  hydra/launcher=NAME     joblib or slurm
+  --hydra-help            the rest
+
+Running a command again resumes it. Exit status: 0 for success, 1 for a job that failed, 2 for bad input."""
+
+_MEANINGS = {
+    "d": "dimension",
+    "n": "measurements in each of the two samples",
+    "alpha": "1 - level",
+    "seed": "seed of all random streams",
+    "project": "project each estimate onto the states, where the truth is one",
+}
+
+
+def main(argv: list[str]) -> int:
+    print(f"uqframe {VERSION}" if "--version" in argv else _help())
+    return 0
+
+
+def _help() -> str:
+    from uqframe.output.overrides import override_value
+    from uqframe.registry.catalogue import STUDY_KINDS, catalogue
+    from uqframe.study.setup import DEFAULTS
+
+    conf = resources.files("uqframe.conf")
+    plugins = {k: ", ".join(dict.fromkeys([DEFAULTS[k], *catalogue().plugins[k]])) for k in STUDY_KINDS}
+    files = (
+        sorted(file.name for file in (conf / "experiment").iterdir())
+        if (conf / "experiment").is_dir()
+        else []
+    )
+    plugins["experiment"] = ", ".join(
+        ["none", *(name.removesuffix(".yaml") for name in files), "or a .yaml file"]
+    )
+    # Each option's line in the config reads `key: default  # meaning`.
+    lines = (line.partition("#") for line in (conf / "config.yaml").read_text(encoding="utf-8").splitlines())
+    return _TEXT.format(
+        commands=_rows(SUBCOMMANDS),
+        plugins=_rows(plugins),
+        keys=_rows({f"{key}={override_value(DEFAULTS[key])}": meaning for key, meaning in _MEANINGS.items()}),
+        options=_rows(
+            {
+                key.strip().replace(": ", "="): text.strip()
+                for key, _, text in lines
+                if key[:1].isalpha() and text
+            }
+        ),
+    )
+
+
+def _rows(rows: dict[str, str]) -> str:
+    return "\n".join(f"  {name:<17} {text}" for name, text in rows.items())

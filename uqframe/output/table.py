@@ -1,0 +1,158 @@
+"""The table that ends a sweep, with what the reader must know beside it."""
+
+from __future__ import annotations
+
+import csv
+import sys
+import textwrap
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from uqframe.output.results import FAILURES_FILE, Result, spreadsheet_text
+from uqframe.output.sweeps import label, varying_keys
+from uqframe.study.storage import replacing
+
+_MOST_ROWS = 200
+_MOST_REMARKS = 20
+_MOST_NAMED = 4
+_MOST_ERRORS = 5
+_MOST_INDEXES = 12
+_WIDEST_TEXT = 110
+
+
+def print_summary(results: Sequence[Result]) -> None:
+    keys = varying_keys([result.params for result in results])
+    console = Console(markup=False, highlight=False, emoji=False)
+    width = min(console.width, _WIDEST_TEXT) if console.is_terminal else _WIDEST_TEXT
+    # A figure must never be cut or folded to fit, so a narrow terminal wraps whole rows.
+    console.width = 10_000
+    print("", *textwrap.wrap(_heading(results[0], keys), width, break_on_hyphens=False), sep="\n")
+    console.print(_table(results[:_MOST_ROWS], keys if "n" in keys else [*keys, "n"]))
+    if len(results) > _MOST_ROWS:
+        print(f"… and {len(results) - _MOST_ROWS} more jobs in summary.csv.\n")
+    for remark in _remarks(results, keys):
+        print(textwrap.fill(remark, width, subsequent_indent="  ", break_on_hyphens=False))
+    sys.stdout.flush()
+    for result in results:
+        if result.failures:
+            print(*_failure_lines(result, keys), sep="\n")
+
+
+def write_summary(results: Sequence[Result], path: Path) -> None:
+    """One row a job, with every parameter and metric."""
+    params = [result.params for result in results]
+    names = [*dict.fromkeys(key for row in params for key in row), "guarantee", "norm"]
+    names += [name for name in dict.fromkeys(key for r in results for key in r.metrics) if name not in names]
+    with replacing(path) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow([*map(spreadsheet_text, names), "job"])
+        for result, values in zip(results, params, strict=True):
+            row = {**result.metrics, **values, "guarantee": result.guarantee, "norm": result.norm}
+            writer.writerow([*(spreadsheet_text(row.get(name)) for name in names), result.id])
+
+
+def _heading(result: Result, varying: Sequence[str]) -> str:
+    shown = ("d", "state", "design", "noise", "noise.sigma", "noise.shots", "estimator", "cset", "cset.bound")
+    fixed = [key for key in (*shown, "stopping", "alpha", "reps") if key not in varying]
+    return label(result.params, [key for key in fixed if "." not in key or key.partition(".")[0] in fixed])
+
+
+def _table(results: Sequence[Result], keys: Sequence[str]) -> Table:
+    columns = {key: [str(result.params.get(key, "")) for result in results] for key in keys}
+    columns["coverage [95% CI]"] = [
+        "{coverage:.3f} [{coverage_low:.3f}, {coverage_high:.3f}]".format_map(result.metrics)
+        for result in results
+    ]
+    for title, metric in (
+        ("diameter", "diameter"),
+        ("true error", "error"),
+        ("stopping time", "stopping_time"),
+    ):
+        columns[title] = [_figure(result.metrics.get(metric), metric) for result in results]
+    if any(result.norm == "trace" for result in results):
+        columns["norm"] = [result.norm or "" for result in results]
+    if any(result.failures for result in results):
+        columns["failed"] = [f"{result.metrics['failures']:.0f}" for result in results]
+    columns["guarantee"] = [result.guarantee for result in results]
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 1))
+    for title in columns:
+        table.add_column(title, justify="left" if title == "guarantee" else "right", no_wrap=True)
+    for row in zip(*columns.values(), strict=True):
+        table.add_row(*row)
+    return table
+
+
+def _figure(value: float | None, metric: str) -> str:
+    if value is None:
+        return "-"
+    return f"{value:,.0f}" if metric == "stopping_time" or value >= 99.95 else f"{value:#.3g}"
+
+
+def _remarks(results: Sequence[Result], keys: Sequence[str]) -> list[str]:
+    """Each remark once, with the jobs that it is about. Warnings come first, as the list may be cut."""
+    about: dict[str, list[Result]] = {}
+    for find in (_warnings, _advice):
+        for result in results:
+            for remark in dict.fromkeys(find(result)):
+                about.setdefault(remark, []).append(result)
+    lines = [f"{_naming(jobs, len(results), keys)}{remark}" for remark, jobs in about.items()]
+    if len(lines) > _MOST_REMARKS:
+        lines[_MOST_REMARKS:] = [
+            f"… and {len(lines) - _MOST_REMARKS} more remarks, in each job's result.json."
+        ]
+    return lines
+
+
+def _naming(jobs: Sequence[Result], total: int, keys: Sequence[str]) -> str:
+    if len(jobs) == total:
+        return ""
+    if len(jobs) <= _MOST_NAMED:
+        return f"[{'; '.join(label(job.params, keys) for job in jobs)}] "
+    differing = varying_keys([job.params for job in jobs])
+    common = label(
+        jobs[0].params,
+        [key for key in keys if key not in differing and key.partition(".")[0] not in differing],
+    )
+    return f"[{len(jobs)} jobs{' with ' * bool(common)}{common}] "
+
+
+def _warnings(result: Result) -> Iterator[str]:
+    metrics = result.metrics
+    if share := metrics.get("excludes_nothing", 0):
+        advice = "" if result.notes else " More measurements, or less noise, would help."
+        yield f"{_percent(share)} of the sets exclude nothing, so they cover trivially.{advice}"
+    if share := 1 - metrics.get("converged", 1):
+        yield f"{_percent(share)} of the fits did not converge, which can widen their sets."
+    if share := 1 - metrics.get("reached", 1):
+        yield f"{_percent(share)} of the runs ended short of epsilon. Raise stopping.max_n or epsilon."
+    if result.level and not result.failures and metrics["coverage_high"] < result.level:
+        yield f"Coverage is significantly under the level {result.level:g}."
+
+
+def _advice(result: Result) -> Iterator[str]:
+    yield from result.notes
+    yield f"Guarantee {result.guarantee}: {result.reason}"
+
+
+def _percent(share: float) -> str:
+    return "Under 1%" if share < 0.01 else "Over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def _failure_lines(result: Result, keys: Sequence[str]) -> Iterator[str]:
+    count, reps = result.metrics["failures"], result.config["reps"]
+    name = label(result.params, keys) or result.id
+    yield f"\nFAILED {name}: {count:.0f} of {reps} replicates, counted as not covered."
+    for failure in result.failures[:_MOST_ERRORS]:
+        indexes = failure["replicates"]
+        more = f" and {len(indexes) - _MOST_INDEXES} more" if len(indexes) > _MOST_INDEXES else ""
+        yield f"  {textwrap.shorten(failure['error'], 300)}"
+        listed = ", ".join(map(str, indexes[:_MOST_INDEXES]))
+        yield f"    in replicate{'s' * (len(indexes) > 1)} {listed}{more}"
+    if len(result.failures) > _MOST_ERRORS:
+        yield f"  … and {len(result.failures) - _MOST_ERRORS} other errors"
+    yield f"  Tracebacks: {result.folder / FAILURES_FILE}"
+    yield f"  Replay:     {result.failures[0]['replay']}"
