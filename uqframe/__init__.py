@@ -13,6 +13,7 @@ from uqframe.model.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from uqframe.lab.certify import certify
+    from uqframe.lab.live import LiveCertification
     from uqframe.lab.result import LabCertificate
     from uqframe.model.certificate import Certificate
     from uqframe.model.matrix import Factored, distance
@@ -36,6 +37,7 @@ _HOMES = {
     "Factored": "model.matrix",
     "Fit": "model.task",
     "LabCertificate": "lab.result",
+    "LiveCertification": "lab.live",
     "Look": "model.task",
     "Model": "model.setting",
     "Plan": "model.setting",
@@ -58,6 +60,7 @@ __all__ = [
     "Fit",
     "InputError",
     "LabCertificate",
+    "LiveCertification",
     "Look",
     "Model",
     "Plan",
