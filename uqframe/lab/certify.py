@@ -166,8 +166,8 @@ def _fidelity(
             value, margin, joint_level = estimate, operator_radius(ball), 1 - alpha
         else:
             notes.append(
-                f"{unmeasured:,} Paulis of the target were not measured. The fidelity interval allows for any "
-                "values of them, and the fidelity of the estimate is only indicative."
+                f"{unmeasured:,} Paulis of the target were not measured. The fidelity interval allows for "
+                "any values of them, and the fidelity of the estimate is only indicative."
             )
     low, high = max(value - margin, 0.0), min(value + margin, 1.0)
     if low > high:

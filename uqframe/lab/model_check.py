@@ -1,7 +1,7 @@
 """Does each Pauli have one mean in all the runs that measure it?
 
-Three tests for each Pauli, joined by Bonferroni's inequality. None is asymptotic, so the p-value holds for any
-number of shots. docs/methods-counts.md derives it.
+Three tests for each Pauli, joined by Bonferroni's inequality. None is asymptotic, so the p-value holds for
+any number of shots. docs/methods-counts.md derives it.
 """
 
 import math
@@ -22,7 +22,7 @@ _NAMED = 5
 
 @dataclass(frozen=True)
 class _Runs:
-    """One entry for each Pauli and run, by Pauli and then in the order measured. `plus` counts outcomes +1."""
+    """An entry for each Pauli and run, by Pauli and then in the order measured. `plus` counts outcomes +1."""
 
     paulis: Integers
     starts: Integers

@@ -14,7 +14,7 @@ from uqframe.pauli.transform import from_coefficients, walsh_hadamard
 from uqframe.pauli.words import masks_of, word_of
 
 Sharing: TypeAlias = Literal["known", "none", "unknown"]
-"""Which Paulis were read off the same shots: known from the settings, none, or any that one setting allows."""
+"""Which Paulis come from the same shots: known from the settings, none, or any that one setting allows."""
 
 
 def transformed(array: Floats) -> Floats:
@@ -97,4 +97,4 @@ class Parities:
 
     def weights(self, paulis: Integers) -> Integers:
         """How many letters of each Pauli are not I."""
-        return np.bitwise_count((paulis >> self.qubits | paulis) & (self.d - 1)).astype(np.int64)
+        return np.asarray(np.bitwise_count((paulis >> self.qubits | paulis) & (self.d - 1)), dtype=np.int64)

@@ -63,7 +63,7 @@ def require_random_draws(data: Measurements) -> Expectations:
 
 
 def fit_and_hold_out(data: Expectations) -> HeldOut:
-    """Unequal shots are safe: each loss uses its own number, and the test's constants only improve with more."""
+    """Unequal shots are safe: each loss uses its own number, and the test is that of the fewest."""
     d = 2**data.qubits
     x, z = np.array([masks_of(word) for word in data.paulis], dtype=np.int64).T
     fitted, held = np.array_split(np.random.default_rng(_SPLIT_SEED).permutation(len(x)), 2)
@@ -79,13 +79,13 @@ def fit_and_hold_out(data: Expectations) -> HeldOut:
 
 
 def doubt_about_draws(data: Expectations) -> str | None:
-    """Why these Paulis are hardly independent uniform draws, with or without the identity, if they aren't."""
+    """Any strong sign that these are not independent uniform draws, with or without the identity."""
     n, choices = len(data.paulis), 4**data.qubits
     distinct = len(set(data.paulis))
     if distinct == n and n * (n - 1) / (2 * choices) > -math.log(_UNIFORMITY_LEVEL):
         return (
-            f"no Pauli comes twice among {n:,} draws from {choices:,}, so they were drawn without replacement "
-            "or their repeats were merged"
+            f"no Pauli comes twice among {n:,} draws from {choices:,}, so they were drawn without "
+            "replacement or their repeats were merged"
         )
     allowed = math.sqrt(math.log(8 * data.qubits / _UNIFORMITY_LEVEL) / (2 * n)) + 1 / (choices - 1)
     for qubit, letters in enumerate(zip(*data.paulis, strict=True)):

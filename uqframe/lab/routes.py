@@ -44,9 +44,9 @@ def from_fixed_settings(data: Parities, alpha: float, fit: str) -> Finding:
         notes = () if found.converged else ("The likelihood fit stopped at its limit of steps.",)
     if missing:
         reason = (
-            f"The data are incomplete: {missing.paulis:,} of the {data.d**2 - 1:,} Paulis have fewer than two "
-            "shots, so states far apart can fit them equally well and no radius follows. The estimate is one "
-            "state that fits."
+            f"The data are incomplete: {missing.paulis:,} of the {data.d**2 - 1:,} Paulis have fewer than "
+            "two shots, so states far apart can fit them equally well and no radius follows. The estimate is "
+            "one state that fits."
         )
 
         def from_scratch(radius: float) -> float:

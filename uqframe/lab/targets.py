@@ -67,7 +67,7 @@ def _pure_vector(matrix: Complexes) -> Complexes:
     vector: Complexes = np.linalg.eigh(matrix)[1][:, -1]
     if np.linalg.norm(matrix - np.outer(vector, vector.conj())) > _PURITY_TOLERANCE:
         raise InputError(
-            "The target is a matrix but not a pure state, and the fidelity is certified for pure targets only. "
+            "The target is not a pure state, and the fidelity is certified for pure targets only. "
             "For a mixed state, compare its distance from the estimate with the radius."
         )
     return vector

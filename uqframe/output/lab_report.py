@@ -89,7 +89,7 @@ def _largest_in_blocks(part: Floats) -> Floats:
     cells = min(len(part), _MOST_CELLS)
     blocks = part.reshape(cells, -1, cells, len(part) // cells)
     highest, lowest = blocks.max(axis=(1, 3)), blocks.min(axis=(1, 3))
-    return np.where(highest >= -lowest, highest, lowest)
+    return np.asarray(np.where(highest >= -lowest, highest, lowest))
 
 
 def _matrix_plot(result: LabCertificate) -> str:

@@ -42,7 +42,8 @@ def _with_bounds(value: Interval) -> str:
 
 def data_lines(result: LabCertificate) -> list[Line]:
     order = BIT_ORDERS.get(result.bit_order, "as the format records it")
-    size = f"{result.qubits} qubit{'s' * (result.qubits > 1)}, {result.settings:,} settings, {result.shots:,} shots"
+    sizes = {"qubit": result.qubits, "setting": result.settings, "shot": result.shots}
+    size = ", ".join(f"{number:,} {noun}{'s' * (number > 1)}" for noun, number in sizes.items())
     return [
         Line("Data", f"{size} (read as {result.reader})"),
         Line("Bit order", f"{order}; in the estimate and the target, qubit 0 comes first"),

@@ -107,7 +107,7 @@ def parse_outcomes(cells: Sequence[Any], settings: Sequence[str], where: Where) 
 
 
 def _lost_leading_zeros(outcomes: Sequence[str], settings: Sequence[str]) -> bool:
-    """A spreadsheet drops every leading zero or none. Beside a letter I, a short outcome could skip a qubit."""
+    """A spreadsheet drops every leading zero or none. With a letter I, an outcome could skip a qubit."""
     return (
         not any(len(outcome) > 1 and outcome[0] == "0" for outcome in outcomes)
         and any(len(outcome) == len(settings[0]) for outcome in outcomes)

@@ -22,8 +22,8 @@ _UNSUPPORTED = {
     "cond_clbits": "is conditional tomography, with a state for each value of some bits. Select one first",
 }
 _NOTE = (
-    "Qiskit's default Pauli basis is assumed (m_idx 0, 1, 2 = Z, X, Y). Qiskit's own vectors and matrices put "
-    "qubit 0 last: apply reverse_qargs() to them before you compare."
+    "Qiskit's default Pauli basis is assumed (m_idx 0, 1, 2 = Z, X, Y). Qiskit's own vectors and matrices "
+    "put qubit 0 last: apply reverse_qargs() to them before you compare."
 )
 
 

@@ -90,7 +90,7 @@ def _check_apparatus(tree: Mapping[str, Any]) -> None:
 
 
 def _check_row(row: Any, qubits: int, place: str) -> None:
-    basis, counts = (row.get("basis"), row.get("counts")) if isinstance(row, Mapping) else ((), ())
+    basis, counts = (row.get("basis", ()), row.get("counts", ())) if isinstance(row, Mapping) else ((), ())
     if not (is_list(basis) and len(basis) == qubits and all(isinstance(name, str) for name in basis)):
         raise InputError(f"{place}: 'basis' must name {qubits} states.")
     if not (is_list(counts) and len(counts) == 2**qubits - 1):
@@ -126,7 +126,7 @@ def _exposure(row: Mapping[str, Any], place: str) -> float:
 
 
 def _check_exposures(entries: Entries, exposures: list[float]) -> None:
-    """The counts of a setting are multinomial, given their total, only if its projectors had equal exposure."""
+    """A setting's counts are multinomial, given their total, only if its projectors had equal exposure."""
     qubits = len(entries.settings[0])
     check_size(len(entries.settings), qubits)
     cells = np.bincount(

@@ -17,7 +17,7 @@ _SUM_TOLERANCE = 0.03
 
 @dataclass(frozen=True)
 class Entries:
-    """Entry i says how often `outcomes[i]` came up in the run `runs[i]`, which measured `settings[runs[i]]`."""
+    """Entry i is how often `outcomes[i]` came up in run `runs[i]`, which measured `settings[runs[i]]`."""
 
     settings: Sequence[str]
     runs: Integers
@@ -50,8 +50,8 @@ def tally(entries: Entries, shots: Integers | int | None, notes: Sequence[str] =
     if stated is not None:
         for run in np.flatnonzero(totals != stated)[:1]:
             raise InputError(
-                f"{entries.place_of_run(int(run))}: the counts of {settings[run]} add up to {totals[run]:.0f}, "
-                f"not to the {stated[run]} shots stated. Is the file cut off, or are its numbers rounded?"
+                f"{entries.place_of_run(int(run))}: the counts of {settings[run]} add up to "
+                f"{totals[run]:.0f}, not to the {stated[run]} shots stated. Is the file cut off, or rounded?"
             )
     if not totals.any():
         raise InputError("The data hold no shots: every count is 0.")
@@ -106,10 +106,10 @@ def _repeat_notes(settings: Sequence[str], counts: Integers) -> list[str]:
         return []
     notes = ["Settings that come more than once were added up."]
     varied = np.flatnonzero((np.count_nonzero(counts, axis=1) > 1) & (counts.sum(axis=1) >= 50))
-    copies = len(varied) - len({(settings[run], counts[run].tobytes()) for run in varied})
+    copies = len(varied) - len({(settings[run], counts[run].tobytes()) for run in varied.tolist()})
     if copies > 1 and 3 * copies >= len(varied):
         notes.append(
-            f"{copies} repeats have exactly the counts of an earlier one. If the same data were pasted twice, "
+            f"{copies} repeats have exactly the counts of an earlier one. If data were pasted twice, "
             "the error bars are too small: remove the copies."
         )
     return notes

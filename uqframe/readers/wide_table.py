@@ -1,5 +1,6 @@
 """Tables with a row for each setting and a column for each outcome, or the other way round."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +12,7 @@ from uqframe.model.measurements import Counts, Document, Table, check_size
 from uqframe.readers.amounts import parse_amounts, parse_shots
 from uqframe.readers.cells import as_bits, as_word, parse_outcomes, parse_words, shown
 from uqframe.readers.cut_off import check_ending
-from uqframe.readers.headers import MOST_TITLE_ROWS, SETTING, SHOTS, Body, find_header, name_of
+from uqframe.readers.headers import MOST_TITLE_ROWS, SETTING, SHOTS, Body, find_header, has_columns, name_of
 from uqframe.readers.tally import Entries, tally
 
 _PREFIX = re.compile(r"(?i)^(?:counts?|n|c|p|f)[ _]?(?=[(\[|]?[01])")
@@ -65,11 +66,14 @@ def _names_settings(row: Sequence[str]) -> bool:
 
 
 def _header_of(table: Table | None) -> int | None:
-    position = find_header(table, lambda row: _names_outcomes(row) or _names_settings(row))
-    if table is None or position is None or not _names_outcomes(table.rows[position]):
-        return position
-    below = table.rows[position + 1 : position + MOST_TITLE_ROWS]
-    return position if not below or any(as_word(cell) for row in below for cell in row) else None
+    """A title can look like a header, so the next row must hold the other kind of label."""
+    rows = table.rows[:MOST_TITLE_ROWS] if table else ()
+    for position, (row, below) in enumerate(itertools.pairwise(rows)):
+        if _names_outcomes(row) and any(map(as_word, below)):
+            return position
+        if _names_settings(row) and as_bits(next(filter(None, below))):
+            return position
+    return find_header(table, lambda row: _names_outcomes(row) and has_columns(SETTING)(row))
 
 
 def _setting_column(body: Body) -> int:
@@ -78,7 +82,7 @@ def _setting_column(body: Body) -> int:
 
 
 def _data_columns(body: Body, others: Sequence[int | None]) -> list[int]:
-    """Every column but `others` and remarks. One with an unknown name may hold counts, so it is not skipped."""
+    """Every column but `others` and remarks. One with an unknown name may hold counts, so it stays."""
     columns = [i for i in range(len(body.header)) if i not in others]
     first = min(i for i in columns if not _REMARKS.fullmatch(name_of(body.header[i])))
     for i in columns:
@@ -106,7 +110,7 @@ def _read_transposed(body: Body, table: Table, shots: int | None) -> Counts:
     totals = counts.counts.sum(axis=1)
     if len(outcomes) < 2**counts.qubits and shots is None and (totals != totals[0]).any():
         raise InputError(
-            f"The table has rows for {len(outcomes)} of the {2**counts.qubits} outcomes, and its settings have "
-            "unequal shots. Is the file cut off? If not, add rows of zeros for the other outcomes."
+            f"The table has rows for {len(outcomes)} of the {2**counts.qubits} outcomes, and its settings "
+            "have unequal shots. Is the file cut off? If not, add rows of zeros for the other outcomes."
         )
     return replace(counts, notes=counts.notes + check_ending(table, totals, len(settings) - 1))

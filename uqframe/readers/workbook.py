@@ -14,7 +14,7 @@ _MOST_ROWS = 2**20
 
 
 def parse_workbook(raw: bytes) -> dict[str, Table]:
-    """Every sheet by name. A formula gives its stored result, or else its own text, which no reader accepts."""
+    """Every sheet by name. A formula gives its stored result, or else its text, which readers refuse."""
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
