@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from uqframe.model.setting import Model, Plan, Prior
     from uqframe.model.states import project_to_states
     from uqframe.model.task import Fit, Look, Run, Task
+    from uqframe.study.conformance.suite import check_plugin
     from uqframe.study.replicate import run_replicate
     from uqframe.study.setup import Setup
 
@@ -47,6 +48,7 @@ _HOMES = {
     "Setup": "study.setup",
     "Task": "model.task",
     "certify": "lab.certify",
+    "check_plugin": "study.conformance.suite",
     "distance": "model.matrix",
     "project_to_states": "model.states",
     "run_replicate": "study.replicate",
@@ -71,6 +73,7 @@ __all__ = [
     "Task",
     "__version__",
     "certify",
+    "check_plugin",
     "distance",
     "hookimpl",
     "project_to_states",
