@@ -26,3 +26,5 @@ hydra:
     chdir: false
   sweep:
     subdir: .
+  sweeper:
+    params: {}

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from hydra._internal.utils import get_args_parser
+from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
@@ -42,17 +43,18 @@ def parse_flags(argv: list[str]) -> argparse.Namespace:
     return flags
 
 
-def parse_assignment(text: str) -> Assignment:
+def parse_assignment(text: str, loader: ConfigLoader | None = None) -> Assignment:
+    """`loader` knows the names that `glob(…)` chooses from."""
     key, equals, value = text.partition("=")
     if not equals and not text.startswith("~"):
         raise InputError(f"{unknown_name('command', text, SUBCOMMANDS)} A setting is written key=value.")
-    if equals and not value:
-        raise InputError(f"{key} has no value.")
+    if equals and not (key and value):
+        raise InputError(f"Can't read {text!r}: a setting is written key=value.")
     literal = f"{key}={override_value(value)}"
     if key.lstrip("+") in _PATH_KEYS and value != "null" and value[0] not in "'\"":
         return _parsed(literal)
     try:
-        return _parsed(text)
+        return _parsed(text, loader)
     except HydraException as error:
         # Hydra's grammar has no accents or brackets outside quotes, but people's file names do.
         if _UNQUOTED.fullmatch(value) and not re.match(r"(range|choice|glob|interval|sort|shuffle)\(", value):
@@ -71,8 +73,8 @@ def _unreadable(text: str, error: Exception) -> InputError:
     return InputError(f"Can't read {text!r}: {str(error).strip().splitlines()[0]}")
 
 
-def _parsed(text: str) -> Assignment:
-    override = OverridesParser.create().parse_overrides([text])[0]
+def _parsed(text: str, loader: ConfigLoader | None = None) -> Assignment:
+    override = OverridesParser.create(loader).parse_overrides([text])[0]
     return Assignment(override.get_key_element().lstrip("+~"), _values(override), text)
 
 
@@ -81,7 +83,7 @@ def _values(override: Override) -> tuple[Any, ...]:
         return ()
     if not override.is_sweep_override():
         return (override.value(),)
-    if not (override.is_choice_sweep() or override.is_range_sweep()):
+    if not override.is_discrete_sweep():
         raise InputError(f"{override.input_line}: a sweep is a list, as in n=100,200, or a range(…).")
     values = []
     for value in override.sweep_iterator():

@@ -19,7 +19,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from uqframe.cli.arguments import Assignment
+from uqframe.cli.arguments import Assignment, parse_assignment
 from uqframe.model.errors import InputError
 from uqframe.registry.catalogue import STUDY_KINDS, catalogue
 from uqframe.registry.parameters import unknown_name
@@ -44,11 +44,11 @@ class Composer:
 
     def __init__(self, flags: argparse.Namespace) -> None:
         search_path = create_config_search_path("pkg://uqframe.conf")
-        for folder, add in ((flags.config_path, search_path.prepend), (flags.config_dir, search_path.append)):
+        for folder, before in ((flags.config_path, "main"), (flags.config_dir, "schema")):
             if folder is not None:
                 if not Path(folder).is_dir():
                     raise InputError(f"The config folder {folder} does not exist.")
-                add("command-line", f"file://{Path(folder).absolute()}")
+                search_path.prepend("command-line", f"file://{Path(folder).absolute()}", before)
         GlobalHydra.instance().clear()
         self.hydra = Hydra.create_main_hydra2("uqframe", search_path)
         self.config_name: str = flags.config_name or "config"
@@ -60,6 +60,9 @@ class Composer:
 
     def options(self, group: str) -> list[str]:
         return self._loader.get_group_options(group)
+
+    def assignments(self, texts: Sequence[str]) -> list[Assignment]:
+        return [parse_assignment(text, self._loader) for text in texts]
 
     def is_for_hydra(self, key: str) -> bool:
         """Whether an override shapes the composition, rather than one job's values."""

@@ -29,7 +29,7 @@ class JobConfigs:
         for key, value in point.items():
             kind, dot, parameter = key.partition(".")
             if dot and kind not in STUDY_KINDS:
-                raise unknown_name("key", key, [*DEFAULTS, *(f"{kind}.…" for kind in STUDY_KINDS)])
+                raise unknown_name("kind of plugin", kind, STUDY_KINDS)
             if dot:
                 config[kind][parameter] = value
             elif key not in STUDY_KINDS:
@@ -45,7 +45,7 @@ class JobConfigs:
         return _resolved(config) if "${" in repr(config) else config
 
     def _plugin(self, kind: str, base: object, point: Mapping[str, Any]) -> dict[str, Any]:
-        inherited = self._expanded(kind, base)
+        inherited = self._expanded(kind, DEFAULTS[kind] if base is None else base)
         if kind not in point:
             return inherited
         chosen = self._expanded(kind, point[kind])
@@ -57,7 +57,7 @@ class JobConfigs:
     def _expanded(self, kind: str, value: object) -> dict[str, Any]:
         if isinstance(value, Mapping):
             return dict(value) if "name" in value else {**self.composer.option(kind, DEFAULTS[kind]), **value}
-        return self.composer.option(kind, DEFAULTS[kind] if value is None else value)
+        return self.composer.option(kind, value)
 
 
 def _resolved(config: dict[str, Any]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from hydra._internal.callbacks import Callbacks
 from hydra.core.plugins import Plugins
 from hydra.types import HydraContext
 
-from uqframe.cli.arguments import parse_assignment, parse_flags
+from uqframe.cli.arguments import parse_flags
 from uqframe.cli.composer import Composer
 from uqframe.study.child import Parent, end_process_group
 from uqframe.study.shard import ShardRunner
@@ -20,7 +20,7 @@ def main() -> None:
     order = Parent(when_gone=end_process_group).messages.get()
     flags = parse_flags(order["argv"])
     composer = Composer(flags)
-    given = composer.overrides([parse_assignment(text) for text in flags.overrides])
+    given = composer.overrides(composer.assignments(flags.overrides))
     config = composer.compose([*given, _NO_LOG_FILES, *order["settings"]])
     context = HydraContext(config_loader=composer.hydra.config_loader, callbacks=Callbacks(config))
     launcher = Plugins.instance().instantiate_launcher(context, ShardRunner(Path(order["folder"])), config)

@@ -66,8 +66,8 @@ class Request:
 
 
 def read_request(flags: argparse.Namespace) -> Request:
-    assignments = [parse_assignment(text) for text in flags.overrides]
     composer = Composer(flags)
+    assignments = composer.assignments(flags.overrides)
     composed = composer.compose(composer.overrides(assignments))
     own = [assignment for assignment in assignments if not composer.is_for_hydra(assignment.key)]
     base = _base(composed)

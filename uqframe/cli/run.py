@@ -6,7 +6,7 @@ import sys
 
 from hydra._internal.utils import get_args_parser
 
-from uqframe.cli.arguments import parse_assignment, parse_flags
+from uqframe.cli.arguments import parse_flags
 from uqframe.model.errors import InputError
 from uqframe.study.child import ONE_BLAS_THREAD
 
@@ -45,7 +45,7 @@ def _show(flags: argparse.Namespace) -> int:
         if flags.shell_completion:
             hydra.shell_completion(name, flags.overrides)
             return 0
-        overrides = composer.overrides([parse_assignment(text) for text in flags.overrides])
+        overrides = composer.overrides(composer.assignments(flags.overrides))
         if flags.hydra_help:
             hydra.hydra_help(name, get_args_parser(), argparse.Namespace(overrides=overrides))
         elif flags.info:

@@ -16,7 +16,7 @@ def flattened(config: Mapping[str, Any]) -> dict[str, Any]:
         if isinstance(value, Mapping):
             flat |= {key if name == "name" else f"{key}.{name}": item for name, item in value.items()}
         else:
-            flat[key] = value
+            flat[str(key)] = value
     return flat
 
 
