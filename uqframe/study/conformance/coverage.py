@@ -42,8 +42,8 @@ def require_coverage(settings: Iterable[tuple[str, Attempts]]) -> str:
     claimed = [count for count in counts if count]
     if not claimed:
         raise Untestable("its guarantee is `none` in every setting that was tried")
-    rest = f"; it claims nothing in {len(counts) - len(claimed)} more" if len(claimed) < len(counts) else ""
-    return f"no shortfall in {len(claimed)} settings ({sum(claimed)} sets){rest}"
+    rest = "; it claims nothing in the rest" if len(claimed) < len(counts) else ""
+    return f"no shortfall among {sum(claimed)} sets, in {len(claimed)} of {len(counts)} settings{rest}"
 
 
 def _tested(label: str, attempt: Attempts) -> int:
@@ -70,8 +70,8 @@ def _tested(label: str, attempt: Attempts) -> int:
     if misses:
         require(
             not found.too_low,
-            f"Its sets are too small. Labelled {misses[-1].guarantee} at level {level:.4g}, they held the truth in "
-            f"{found.covered} of {found.trials} runs with {label}. The last run that missed ended with radius "
-            f"{misses[-1].radius:.3g} and true error {misses[-1].error:.3g}.",
+            f"Its sets are too small. Labelled {misses[-1].guarantee} at level {level:.4g}, they held "
+            f"the truth in {found.covered} of {found.trials} runs with {label}. The last run that missed "
+            f"ended with radius {misses[-1].radius:.3g} and true error {misses[-1].error:.3g}.",
         )
     return found.trials

@@ -23,7 +23,9 @@ from uqframe.study.setup import Setup
 from uqframe.study.source import SimulatedSource
 
 Certify = Callable[[Factored, Sample, float], Certificate]
-_FITTED: list[Config] = [{"d": 8, "n": 256, "design": design} for design in ("pauli", "pauli_complete")]
+_FITTED: list[Config] = [
+    {"d": 8, "n": 256, "design": design} for design in ("pauli", "pauli_complete", "gaussian")
+]
 
 
 def configs(subject: Subject) -> list[Config]:
@@ -58,7 +60,7 @@ def checks(subject: Subject, scenarios: list[Scenario]) -> Iterator[Check]:
         return np.append(certificate.centre.dense(), [certificate.radius, near.radius])
 
     def fitted() -> str:
-        return require_coverage((label, replicates_of(job)) for label, job in subject.scenarios(_FITTED)[:1])
+        return require_coverage((label, replicates_of(job)) for label, job in subject.scenarios(_FITTED))
 
     yield "shapes", lambda: _shapes(setup)
     yield "reproducibility", lambda: require_repeatable(subject, outline, "Draw only from `sample.rng`.")

@@ -33,7 +33,7 @@ def _log_laplace(trial: DesignTrial) -> str:
             require(
                 not significance.mean_exceeds(values, math.exp(min(claim, 1.0))),
                 f"`log_laplace` bounds E exp(−λa²) by {np.exp(claim):.4g}, but it is {values.mean():.4g} for "
-                f"{direction.name} at d={trial.d} and λ={rate:.3g}. Sharp sets would be too small.{states_only}",
+                f"{direction.name} at d={trial.d} and λ={rate:.3g}. Sets would be too small.{states_only}",
             )
     if not complete:
         _require_independent_draws(trial)
@@ -64,8 +64,8 @@ def _isometry_slack(trial: DesignTrial) -> str:
             missed = ~(np.abs((signals**2).mean(axis=1) - size) <= np.maximum(size / 2, slack))
             require(
                 not significance.mean_exceeds(missed.astype(np.float64), _FAILURE),
-                f"`isometry_slack` may be exceeded in {_FAILURE:.0%} of draws, but is in {missed.mean():.0%} for "
-                f"{direction.name} at d={trial.d} and n={trial.size(n)}.",
+                f"`isometry_slack` may be exceeded in {_FAILURE:.0%} of draws, but is in "
+                f"{missed.mean():.0%} for {direction.name} at d={trial.d} and n={trial.size(n)}.",
             )
     return "the mean of a² stays that near to R"
 
@@ -101,7 +101,7 @@ def _isotropy(trial: DesignTrial) -> str:
     require(not significance.mean_differs(entries.mean(axis=1), 0.0, 1.0), "The entries' mean is not 0.")
     require(
         not significance.mean_exceeds(entries**4, claim),
-        f"`fourth_moment` is {claim:.3g}, but that of the entries of Re X + Im X is {np.mean(entries**4):.3g}.",
+        f"`fourth_moment` is {claim:.3g}, but the entries of Re X + Im X have {np.mean(entries**4):.3g}.",
     )
     for direction, signals in zip(trial.directions, trial.signals, strict=True):
         scaled = signals / math.sqrt(direction.squared_norm)

@@ -105,7 +105,7 @@ def _mean(trial: NoiseTrial) -> str:
             f"The errors must have mean 0, but have mean {errors.mean():.3g} at the signal {signal:.3g}.",
         )
     require(
-        not significance.rows_move_together(trial.errors[0.0]),
+        not significance.rows_move_together(np.tanh(trial.errors[0.0] / (trial.errors[0.0].std() or 1.0))),
         "The errors of one call move together, but they must be independent.",
     )
     return "the errors have mean 0 and don't move together"
@@ -115,7 +115,7 @@ def _variance(trial: NoiseTrial) -> str:
     for signal, errors in trial.errors.items():
         require(
             not significance.mean_exceeds(errors**2, trial.variance + (ROUNDING * signal) ** 2),
-            f"`variance_bound` is {trial.variance:.4g}, but the errors have variance {np.mean(errors**2):.4g} "
+            f"`variance_bound` is {trial.variance:.4g}, but the variance is {np.mean(errors**2):.4g} "
             f"at the signal {signal:.3g} and d={trial.d}.",
         )
     return f"no variance is above {trial.variance:.4g}"
@@ -143,7 +143,7 @@ def _tilt(trial: NoiseTrial) -> str:
             ratios = _exp(tilted * miss**2 - rate * losses - log_constant)
             require(
                 tilted <= 0 or not significance.mean_exceeds(ratios, 1.0),
-                f"`tilt` is wrong for these `losses`: E exp(−λW) is {ratios.mean():.4g} times K·exp(−λ'a²) at "
+                f"`tilt` is wrong for these `losses`: E exp(−λW) is {ratios.mean():.4g} × K·exp(−λ'a²) at "
                 f"λ={rate:.3g}, a={miss:.3g} and the signal {signal:.3g}. Sharp sets would be too small.",
             )
     return "it bounds E exp(−λW)"
@@ -156,8 +156,8 @@ def _remainder(trial: NoiseTrial) -> str:
         below = ~(remainders.reshape(-1, n).mean(axis=1) >= -quantile - ROUNDING * (miss**2 + trial.variance))
         require(
             not significance.mean_exceeds(below.astype(np.float64), _FAILURE),
-            f"`remainder_quantile` may be passed in {_FAILURE:.0%} of samples, but is in {below.mean():.0%} "
-            f"at n={n}, a={miss:.3g} and the signal {signal:.3g}.",
+            f"`remainder_quantile` may be passed in {_FAILURE:.0%} of samples, but is in "
+            f"{below.mean():.0%} at n={n}, a={miss:.3g} and the signal {signal:.3g}.",
         )
     return "the mean of W − a² − 2aε seldom falls below it"
 

@@ -39,7 +39,7 @@ def require_shapes(operator: Any, d: int, n: int, rng: np.random.Generator) -> N
     image = operator.adjoint(given_vector)
     require(
         isinstance(image, np.ndarray) and image.shape == (d, d) and np.isfinite(image).all(),
-        f"`adjoint` must return a finite NumPy array of shape ({d}, {d}), not one of shape {np.shape(image)}.",
+        f"`adjoint` must return a finite NumPy array of shape ({d}, {d}), not of shape {np.shape(image)}.",
     )
     require(
         np.array_equal(given_matrix, matrix) and np.array_equal(given_vector, vector),

@@ -46,8 +46,8 @@ def rows_move_together(values: Floats) -> bool:
     from scipy.special import chdtri
 
     rows, columns = values.shape
-    # The χ² law is only approximate, hence the factor 1.5.
-    allowed = 1.5 * chdtri(rows - 1, LEVEL) / (rows - 1) * values.var() / columns
+    # The χ² law is only approximate even for bounded values, hence the factor 1.1.
+    allowed = 1.1 * chdtri(rows - 1, LEVEL) / (rows - 1) * values.var() / columns
     return bool(values.mean(axis=1).var(ddof=1) > allowed + ROUNDING**2 * np.mean(values**2))
 
 
