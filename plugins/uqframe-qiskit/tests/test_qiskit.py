@@ -242,6 +242,22 @@ def test_experiment_data_are_certified_in_qiskits_order():
         certify_experiment(data.data())
 
 
+def test_a_batch_is_certified_if_it_holds_one_tomography():
+    tomography = pytest.importorskip("qiskit_experiments.library.tomography")
+    from qiskit_experiments.framework import BatchExperiment, ParallelExperiment
+
+    backend = AerSimulator(seed_simulator=1, **ONE_THREAD)
+    data = tomography.MitigatedStateTomography(asymmetric(2), backend).run(analysis=None, shots=1000)
+    certificate = certify_experiment(data)
+    assert certificate.shots == 9000
+    assert certificate.contains(Statevector(asymmetric(2)))
+    assert any("No readout error was mitigated" in note for note in certificate.notes)
+    parts = [tomography.StateTomography(asymmetric(1), physical_qubits=[qubit]) for qubit in (0, 1)]
+    for composite in (BatchExperiment, ParallelExperiment):
+        with pytest.raises(InputError, match="batch or parallel"):
+            certify_experiment(composite(parts, backend).run(analysis=None, shots=10))
+
+
 def test_only_public_names_of_uqframe_are_used():
     sources = (Path(__file__).parent.parent / "uqframe_qiskit").glob("*.py")
     used = {

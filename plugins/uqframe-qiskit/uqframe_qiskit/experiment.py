@@ -1,6 +1,6 @@
 """Certify the data of a finished state tomography experiment."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +8,7 @@ from uqframe import InputError, LabCertificate, certify
 
 _ORDER = "The estimate, the target and all labels are in Qiskit's order: its qubit 0 is rightmost."
 _BASIS = "Qiskit's default Pauli basis is assumed (m_idx 0, 1, 2 = Z, X, Y)."
+_RAW = "Only the raw counts of the batch's tomography were used. No readout error was mitigated."
 
 
 def certify_experiment(data: Any, target: Any = None, alpha: float = 0.05, **options: Any) -> LabCertificate:
@@ -22,11 +23,33 @@ def certify_experiment(data: Any, target: Any = None, alpha: float = 0.05, **opt
     circuits = data.block_for_results().data()
     if not circuits:
         raise InputError(f"The experiment holds no results. Its jobs are {data.job_status().name}.")
-    _require_pauli_basis(data.experiment)
+    experiment, own_notes = data.experiment, [_ORDER, _BASIS]
+    if (index := _only_tomography_of_batch(circuits)) is not None:
+        circuits = [
+            {**circuit, "metadata": circuit["metadata"]["composite_metadata"][0]}
+            for circuit in circuits
+            if circuit["metadata"]["composite_index"] == [index]
+        ]
+        experiment = experiment and experiment.component_experiment(index)
+        own_notes.append(_RAW)
+    _require_pauli_basis(experiment)
     certificate = certify([_with_qubits_reversed(circuit) for circuit in circuits], target, alpha, **options)
     # The reader's advice to reverse Qiskit's matrices would be wrong here.
     notes = [note for note in certificate.notes if "reverse_qargs" not in note]
-    return replace(certificate, notes=(_ORDER, _BASIS, *notes))
+    return replace(certificate, notes=(*own_notes, *notes))
+
+
+def _only_tomography_of_batch(circuits: Sequence[Mapping[str, Any]]) -> int | None:
+    """Its place in the batch. Parallel experiments, which share their bits, have `composite_clbits`."""
+    found = set()
+    for circuit in circuits:
+        metadata = circuit.get("metadata") or {}
+        if "composite_index" not in metadata or "composite_clbits" in metadata:
+            return None
+        inner = metadata["composite_metadata"][0]
+        if "m_idx" in inner:
+            found.add(metadata["composite_index"][0])
+    return found.pop() if len(found) == 1 else None
 
 
 def _with_qubits_reversed(circuit: Mapping[str, Any]) -> dict[str, Any]:
