@@ -15,7 +15,7 @@ _Result = TypeVar("_Result")
 
 @dataclass(frozen=True)
 class Row:
-    """One case: what was measured for us and for the peer, the ratio or figure that counts, and its target."""
+    """One case: what was measured for us and the peer, the figure that counts, and its target."""
 
     case: str
     ours: str
@@ -56,7 +56,9 @@ def run_process(arguments: Sequence[str | Path], environment: Mapping[str, str] 
     with tempfile.TemporaryDirectory() as folder:
         figures = Path(folder) / "figures"
         command = [sys.executable, "-c", launcher, figures, sys.executable, *arguments]
-        done = subprocess.run(command, env={**os.environ, **(environment or {})}, capture_output=True, text=True)
+        done = subprocess.run(
+            command, env={**os.environ, **(environment or {})}, capture_output=True, text=True
+        )
         if done.returncode:
             raise RuntimeError(f"{list(arguments)} failed:\n{done.stdout}{done.stderr}")
         seconds, peak = map(float, figures.read_text().split())

@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from references import complex_normal, kronecker, random_hermitian, random_state
+from references import complex_normal, kronecker, random_state
 from scipy.linalg import hadamard
 
 import uqframe
+from uqframe.model.adjoint import random_hermitian
 from uqframe.model.matrix import to_real
 from uqframe.model.threads import set_kernel_threads
 from uqframe.pauli.factors import largest_expectation
@@ -39,7 +40,9 @@ def test_the_leftmost_letter_is_the_highest_bit():
 def test_every_map_agrees_with_kronecker_products(qubits, n, rank, seed):
     d, rng = 2**qubits, np.random.default_rng(seed)
     operator = random_operator(d, n, rng)
-    matrices = np.array([kronecker(word_of(x, z, qubits)) for x, z in zip(operator.x, operator.z, strict=True)])
+    matrices = np.array(
+        [kronecker(word_of(x, z, qubits)) for x, z in zip(operator.x, operator.z, strict=True)]
+    )
     matrices *= np.sqrt(d)
     columns, values, weights = complex_normal(rng, d, rank), rng.standard_normal(rank), rng.standard_normal(n)
     theta = (columns * values) @ columns.conj().T
@@ -59,7 +62,9 @@ def test_factored_and_dense_kernels_agree_when_rows_are_many(d, n):
     rng = np.random.default_rng(d)
     operator, state, weights = random_operator(d, n, rng), random_state(d, 2, rng), rng.standard_normal(n)
     assert np.allclose(operator.forward_factors(state.values, state.vectors), operator.forward(state.dense()))
-    assert np.allclose(operator.adjoint_times(weights, state.vectors), operator.adjoint(weights) @ state.vectors)
+    assert np.allclose(
+        operator.adjoint_times(weights, state.vectors), operator.adjoint(weights) @ state.vectors
+    )
 
 
 def test_the_dense_transform_is_right_when_it_works_in_blocks():

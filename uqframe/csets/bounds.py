@@ -60,7 +60,9 @@ def simulation_set(
     """The set of the paper's tables: R ≤ statistic + offset + 6·√(R/n), which can be a shell."""
     slope = SIMULATION_CROSS_CONSTANT / math.sqrt(n)
     inner, outer = solutions(statistic + offset, slope)
-    ball = frobenius_ball(centre, model, outer**2, alpha, _simulation_standing(centre, model, alpha), "Raise n.")
+    ball = frobenius_ball(
+        centre, model, outer**2, alpha, _simulation_standing(centre, model, alpha), "Raise n."
+    )
     return replace(
         ball,
         inner_radius=inner,

@@ -1,4 +1,4 @@
-"""The set for an unknown variance: each observable is measured twice, and its two residuals are multiplied."""
+"""The set for an unknown variance: each observable is measured twice, and the residuals are multiplied."""
 
 import math
 from dataclasses import dataclass

@@ -16,11 +16,11 @@ from uqframe.model.states import project_to_states
 
 @dataclass(frozen=True)
 class Constants:
-    """D, the factor in v_n, and C, which the paper leaves open. `benchmarks/calibration.py` set the defaults."""
+    """D, the factor in v_n, and C, which the paper leaves open. benchmarks/calibration.py sets them."""
 
-    risk: float = 4.0
-    eigenvalue: float = 2.0
-    radius: float = 1.0
+    risk: float = 8.5
+    eigenvalue: float = 2.3
+    radius: float = 2.0
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,9 @@ class RankAdaptive:
         error, spectrum = self.eigenvalue_error(reduced.columns), self.debiased(reduced).eigenvalues()
         left_out = 1 - np.cumsum(np.where(spectrum > error, spectrum, 0))
         tails, d = self._distances_from_rank(), self.sample.d
-        return next((k for k in range(1, d) if tails[k] <= self.rate(k) and left_out[k - 1] <= 2 * k * error), d)
+        return next(
+            (k for k in range(1, d) if tails[k] <= self.rate(k) and left_out[k - 1] <= 2 * k * error), d
+        )
 
     def centre(self, rank: int) -> Factored:
         return project_to_states(self.pilot, 2 * rank)
@@ -72,7 +74,8 @@ class RankAdaptive:
 
     def _distances_from_rank(self) -> Floats:
         """The Frobenius distance from the pilot to the matrices of rank k, for k from 0 to d."""
-        return np.sqrt(np.append(np.cumsum(np.sort(self.pilot.eigenvalues() ** 2))[::-1], 0.0))
+        tails: Floats = np.append(np.cumsum(np.sort(self.pilot.eigenvalues() ** 2))[::-1], 0.0)
+        return np.sqrt(tails)
 
 
 CALIBRATED_DIMENSIONS = (8, 64)
@@ -105,7 +108,10 @@ def standing(model: Model, n: int, alpha: float, constants: Constants) -> Standi
     for condition, met in conditions.items():
         if not met:
             return "none", f"Theorem 4 is calibrated only for {condition}; cset.bound=sharp is proven."
-    return "calibrated", "Theorem 4, with constants calibrated by simulation over a range that holds this run."
+    return (
+        "calibrated",
+        "Theorem 4, with constants calibrated by simulation over a range that holds this run.",
+    )
 
 
 def _incoherent(model: Model) -> bool:

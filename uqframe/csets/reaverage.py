@@ -62,7 +62,9 @@ def _theorem(noise: ResidualNoise, mean_loss: float, size: int, d: int, alpha: f
 
 
 def _pass_size(model: Model) -> int:
-    refusal = "cset=reaverage needs every basis element equally often. Use design=pauli_complete, with n ≥ d²."
+    refusal = (
+        "cset=reaverage needs every basis element equally often. Use design=pauli_complete, with n ≥ d²."
+    )
     return offered(model.design, CompleteDesign, refusal).pass_size(model.d)
 
 

@@ -65,7 +65,9 @@ class ResidualSet(ABC):
         return replace(certificate, details={"statistic": float(losses.mean())})
 
     def sharp(self, centre: Factored, model: Model, mean_loss: float, n: int, alpha: float) -> Certificate:
-        return self.ball(centre, model, self.residual_test(centre, model).fixed_bound(mean_loss, n, alpha), alpha)
+        return self.ball(
+            centre, model, self.residual_test(centre, model).fixed_bound(mean_loss, n, alpha), alpha
+        )
 
     def theorem(self, centre: Factored, model: Model, mean_loss: float, n: int, alpha: float) -> Certificate:
         """R ≤ 2(mean loss + t + q + 2z̄/√n), z̄² = log(3/α)·v·max(3R, 6t): a third of α for each term."""
@@ -77,7 +79,10 @@ class ResidualSet(ABC):
         squared_radius = max(outer**2, base + cross * math.sqrt(6 * (slack or 0.0)))
         standing: Standing = proven_if_states(model, centre, "Theorem 2, with corrected constants.")
         if slack is None:
-            standing = "none", "n is too small for the isometry that Theorem 2 rests on; use cset.bound=sharp."
+            standing = (
+                "none",
+                "n is too small for the isometry that Theorem 2 rests on; use cset.bound=sharp.",
+            )
         ball = frobenius_ball(centre, model, squared_radius, alpha, standing, _THEOREM_ADVICE)
         return replace(ball, too_early=slack is None)
 

@@ -27,12 +27,17 @@ class Rss(ResidualSet):
     def certify(self, centre: Factored, sample: Sample, alpha: float) -> Certificate:
         if self.bound != "simulation":
             return super().certify(centre, sample, alpha)
-        statistic, offset = float(self.losses(centre, sample).mean()), SIMULATION_CONSTANT / math.sqrt(sample.n)
+        statistic, offset = (
+            float(self.losses(centre, sample).mean()),
+            SIMULATION_CONSTANT / math.sqrt(sample.n),
+        )
         return simulation_set(centre, sample.model, statistic, offset, sample.n, alpha)
 
     def sharp(self, centre: Factored, model: Model, mean_loss: float, n: int, alpha: float) -> Certificate:
         design, noise = model.design, model.noise
-        if not (isinstance(design, IsotropicDesign) and design.is_gaussian() and isinstance(noise, NormalNoise)):
+        if not (
+            isinstance(design, IsotropicDesign) and design.is_gaussian() and isinstance(noise, NormalNoise)
+        ):
             return super().sharp(centre, model, mean_loss, n, alpha)
         variance = noise.known_variance() or 0.0
         squared_radius = gaussian_design_bound(mean_loss + variance, n, variance, alpha)

@@ -18,7 +18,7 @@ SIMULATION_CONSTANT = 2.5
 
 @dataclass(frozen=True)
 class UStatistic:
-    """A Frobenius ball for isotropic designs and large n. `bound`: sharp, theorem (Theorem 3) or simulation."""
+    """A Frobenius ball for isotropic designs. `bound`: sharp, theorem (Theorem 3) or simulation."""
 
     bound: str = "auto"
 
@@ -55,7 +55,10 @@ def u_statistic(centre: Factored, sample: Sample, residual: bool) -> float:
     total, squares = np.zeros_like(dense), 0.0
     for block in sample.blocks():
         refusal = "cset=ustat needs a design whose operator has a squared_norms method."
-        norms, predicted = offered(block.operator, NormedOperator, refusal).squared_norms(), block.forward(dense)
+        norms, predicted = (
+            offered(block.operator, NormedOperator, refusal).squared_norms(),
+            block.forward(dense),
+        )
         weights = block.y - predicted if residual else block.y
         total += block.adjoint(weights)
         squares += float(weights**2 @ norms) - (0.0 if residual else 2 * float(block.y @ predicted))

@@ -44,7 +44,7 @@ class UniformDraws(ABC):
             largest = centre.d * np.minimum(coherence * trace_norm(high), cap) ** 2
             # R ≤ U always; lowering the share only loosens the bound, and keeps the logarithm finite.
             share = np.minimum(low / largest, 1 - 1e-12)
-            return np.log1p(share * np.expm1(-rate * largest))
+            return np.asarray(np.log1p(share * np.expm1(-rate * largest)))
 
         return bound
 

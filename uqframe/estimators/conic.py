@@ -61,7 +61,7 @@ def dantzig(sample: Sample, penalty: float) -> Fit:
 
 
 def _signed_matrix(d: int) -> tuple[Any, Any, list[Any]]:
-    """A Hermitian matrix as a difference of positive ones; the least sum of their traces is its trace norm."""
+    """A difference of positive matrices. The least sum of their traces is its trace norm."""
     import cvxpy as cp
 
     positive, negative = cp.Variable((d, d), hermitian=True), cp.Variable((d, d), hermitian=True)

@@ -12,7 +12,7 @@ def ritz_pairs(
 ) -> tuple[Floats, Complexes]:
     """Approximate eigenvalues, largest first and never too large, with their vectors.
 
-    ARPACK would iterate until the largest had converged, which is slow when it sits at the edge of a noise bulk.
+    ARPACK would iterate until the largest had converged, which is slow at the edge of a noise bulk.
     Here only eigenvalues that stand clear of the bulk matter, and those converge first.
     """
     basis = np.zeros((d, steps), dtype=np.complex128)

@@ -20,8 +20,9 @@ from uqframe.model.task import Fit
 _EXACT_SPECTRUM_UP_TO = 32
 _CONVEX_FALLBACK_UP_TO = 256
 _LANCZOS_STEPS = 14
-# Pure noise puts the residual's spectrum within ±2s, s = σ√(d/n). A component is worth fitting from about 2.15s.
+# Noise keeps the residual's spectrum within ±2s, for s = σ√(d/n). Fitting a component pays from about 2.15s.
 _NOISE_EDGE = 2.2
+_CLEAR_OF_NOISE = 3.0
 _ROUNDING = 1e-16
 
 
@@ -29,8 +30,8 @@ _ROUNDING = 1e-16
 class LowRank:
     """Factored least squares over states. It chooses its rank, up to `max_rank`, and scales to 14 qubits.
 
-    It widens the factor while the residual has an eigenvalue above the noise, or is larger than noise explains.
-    Where the sample is too small for the rank that it finds, and d ≤ 256, it fits over all states.
+    It widens the factor while the residual has an eigenvalue or a size that noise can't explain.
+    Where the sample shows no low rank short of `max_rank`, and d ≤ 256, it fits over all states.
     """
 
     max_rank: int = 32
@@ -56,19 +57,19 @@ class LowRank:
     def fit(self, sample: Sample) -> Fit:
         problem, widest = RootProblem(sample), self._widest(sample)
         point, converged = self._descend(problem, _first_root(problem, widest))
-        while (extra := _missing_columns(problem, point)).size:
-            if point.rank == widest:
-                if widest < self.max_rank and sample.d <= _CONVEX_FALLBACK_UP_TO:
-                    return StateLeastSquares(tolerance=self.tolerance).fit(sample)
-                converged = converged and not _unexplained(point, sample)
-                break
+        while (extra := _missing_columns(problem, point)).size and point.rank < widest:
             point, converged = self._descend(problem, _widened(point.root, extra[:, : widest - point.rank]))
         if (root := _without_noise(point, sample)).shape[1] < point.rank:
             narrower, also_converged = self._descend(problem, root)
             if not _unexplained(narrower, sample):
                 point, converged = narrower, also_converged
-        estimate = point.matrix() if point.rank else Factored.identity(sample.d, 1 / sample.d)
-        return Fit(project_to_states(estimate), converged, {"rank": point.rank, "fit_steps": problem.evaluations})
+        no_low_rank = extra.size > 0 or _fades_into_noise(point, sample)
+        if no_low_rank and point.rank < self.max_rank and sample.d <= _CONVEX_FALLBACK_UP_TO:
+            return StateLeastSquares(tolerance=self.tolerance).fit(sample)
+        converged = converged and not (extra.size > 0 and _unexplained(point, sample))
+        return Fit(
+            _shrunk_state(point, sample), converged, {"rank": point.rank, "fit_steps": problem.evaluations}
+        )
 
     def _descend(self, problem: RootProblem, root: Complexes) -> tuple[Point, bool]:
         return problem.descend(root, self.tolerance, self.max_steps)
@@ -130,8 +131,29 @@ def _without_noise(point: Point, sample: Sample) -> Complexes:
     if point.rank < 2:
         return point.root
     vectors, singular, _ = np.linalg.svd(point.root, full_matrices=False)
-    spare = _spare_measurements(point, sample)
-    noise_level = math.sqrt(max(point.misfit, _ROUNDING) * (sample.d - point.rank) / spare)
-    kept = max(int((singular**2 > 2 * noise_level).sum()), 1)
+    kept = max(int((singular**2 > 2 * _noise_level(point, sample)).sum()), 1)
     root: Complexes = vectors[:, :kept] * singular[:kept]
     return root
+
+
+def _fades_into_noise(point: Point, sample: Sample) -> bool:
+    """Whether several eigenvalues run down to the noise with no gap, so that more probably hide below it."""
+    # With few measurements to spare, the kept components absorb the missing ones and look larger.
+    gap = _CLEAR_OF_NOISE * sample.n / _spare_measurements(point, sample)
+    return point.rank >= 3 and point.matrix().values.min() < gap * _noise_level(point, sample)
+
+
+def _noise_level(point: Point, sample: Sample) -> float:
+    """s, for the noise that is left outside the span of the root."""
+    return math.sqrt(
+        max(point.misfit, _ROUNDING) * (sample.d - point.rank) / _spare_measurements(point, sample)
+    )
+
+
+def _shrunk_state(point: Point, sample: Sample) -> Factored:
+    """Noise inflates an eigenvalue and turns its vector. √(λ² − 4s²) undoes both at least Frobenius loss."""
+    if point.rank == 0:
+        return Factored.identity(sample.d, 1 / sample.d)
+    fitted = point.matrix()
+    values = np.sqrt(np.maximum(fitted.values**2 - 4 * _noise_level(point, sample) ** 2, 0))
+    return project_to_states(Factored(values, fitted.vectors, (1 - values.sum()) / sample.d))

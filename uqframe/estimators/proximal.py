@@ -78,7 +78,10 @@ def minimise(sample: Sample, penalty: Penalty, tolerance: float, max_steps: int)
             momentum = 1.0
         following = (1 + math.sqrt(1 + 4 * momentum**2)) / 2
         push = (momentum - 1) / following
-        ahead, predicted_ahead = new + push * (new - point), predicted_new + push * (predicted_new - predicted)
+        ahead, predicted_ahead = (
+            new + push * (new - point),
+            predicted_new + push * (predicted_new - predicted),
+        )
         point, predicted, momentum = new, predicted_new, following
         if steps % _STEPS_BETWEEN_CHECKS == 0:
             residual = sample.y - predicted

@@ -1,7 +1,7 @@
 """Least squares over θ = AA† + (1 − ‖A‖²)·I/d for a root A of fixed width, by preconditioned L-BFGS.
 
-The identity term keeps the trace at 1, and lets a narrow root fit a depolarised state. SciPy's L-BFGS takes no
-preconditioner, without which small eigenvalues converge slowly.
+The identity term keeps the trace at 1, and lets a narrow root fit a depolarised state. SciPy's L-BFGS takes
+no preconditioner, without which small eigenvalues converge slowly.
 """
 
 from collections import deque
@@ -97,7 +97,9 @@ class RootProblem:
             moved = None if small_gains == 2 else self._line_search(point, direction, slope)
             if moved is None:
                 return point, small
-            PROGRESS.info("fitting: rank %d, step %d, mean squared residual %.4g", point.rank, step, moved.misfit)
+            PROGRESS.info(
+                "fitting: rank %d, step %d, mean squared residual %.4g", point.rank, step, moved.misfit
+            )
             new_gradient = self.gradient(moved)
             change, turn = moved.root - point.root, new_gradient - gradient
             if _inner(change, turn) > 1e-10 * np.linalg.norm(change) * np.linalg.norm(turn):
@@ -119,7 +121,7 @@ class RootProblem:
 def _inverse_hessian_times(
     gradient: Complexes, root: Complexes, history: deque[tuple[Complexes, Complexes]]
 ) -> Complexes:
-    """The two-loop recursion, started from the inverse of 4·A†A, which is the Hessian of an isometric design."""
+    """The two-loop recursion, started from the inverse of 4·A†A: the Hessian for an isometric design."""
     gram = root.conj().T @ root
     inverse = np.linalg.inv(4 * gram + (4e-4 * np.trace(gram).real + 1e-12) * np.eye(len(gram)))
     vector, shares = gradient, []

@@ -95,7 +95,9 @@ def checked_matrix(matrix: object, d: int, origin: str) -> Factored:
             raise PluginError(f"{origin} returned a matrix with NaN or infinite entries.")
         return Factored.from_dense(dense)
     if matrix.values.ndim != 1 or matrix.vectors.shape != (d, matrix.columns):
-        raise PluginError(f"{origin} returned vectors of shape {matrix.vectors.shape}, not ({d}, one a value).")
+        raise PluginError(
+            f"{origin} returned vectors of shape {matrix.vectors.shape}, not ({d}, one a value)."
+        )
     if not all(np.isfinite(part).all() for part in (matrix.values, matrix.vectors, matrix.shift)):
         raise PluginError(f"{origin} returned a matrix with NaN or infinite entries.")
     # Every bound reads the spectrum from `values`, which is only right for orthonormal vectors.
@@ -108,7 +110,7 @@ def checked_matrix(matrix: object, d: int, origin: str) -> Factored:
 def distance(first: MatrixLike, second: MatrixLike, norm: Norm = "frobenius") -> float:
     """Frobenius or trace norm (not halved) of the difference, computed in the span of both factors."""
     a, b = as_factored(first), as_factored(second)
-    triangle = np.linalg.qr(np.hstack([a.vectors, b.vectors]), mode="r")
+    triangle = np.asarray(np.linalg.qr(np.hstack([a.vectors, b.vectors]), mode="r"))
     shift = a.shift - b.shift
     core = (triangle * np.concatenate([a.values, -b.values])) @ triangle.conj().T
     core += shift * np.eye(len(core))

@@ -64,7 +64,9 @@ def _from_json(content: object) -> Complexes:
         return parts["real"] + 1j * parts["imag"]
     if not isinstance(content, list):
         raise ValueError("expected a list")
-    return _stacked([[_number(c) for c in row] if isinstance(row, list) else [_number(row)] for row in content])
+    return _stacked(
+        [[_number(c) for c in row] if isinstance(row, list) else [_number(row)] for row in content]
+    )
 
 
 def _from_table(text: str) -> Complexes:

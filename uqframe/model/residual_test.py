@@ -37,7 +37,7 @@ class ResidualTest:
     ceiling: float = math.inf
 
     def growth(self, rates: Floats, mean_loss: float, low: Floats, high: Floats) -> Floats:
-        """A lower bound on log E_λ(R) / n for R in each cell [low, high]: one row a cell, one column a rate."""
+        """A lower bound on log E_λ(R) / n over each cell [low, high]: a row a cell, a column a rate."""
         return self._growth(rates, mean_loss)(low, high)
 
     def _growth(self, rates: Floats, mean_loss: float) -> Callable[[Floats, Floats], Floats]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from uqframe.model.arrays import Complexes, Floats
-from uqframe.model.capabilities import FactoredOperator, JoinableOperator, StreamedOperator
+from uqframe.model.capabilities import AverageableNoise, FactoredOperator, JoinableOperator, StreamedOperator
 from uqframe.model.matrix import Factored, MatrixLike
 from uqframe.model.protocols import Operator
 from uqframe.model.setting import Model
@@ -20,7 +20,7 @@ _FACTORED_COLUMN_SHARE = 8
 
 
 def apply_operator(operator: Operator, matrix: MatrixLike) -> Floats:
-    """`operator.forward` for either form of matrix, without building a dense one where that can be avoided."""
+    """`operator.forward` for either form of matrix, with no dense one where that can be avoided."""
     if (
         isinstance(matrix, Factored)
         and matrix.columns * _FACTORED_COLUMN_SHARE <= matrix.d
@@ -69,7 +69,7 @@ class Sample:
     """Observations `y[i] = tr(X_i θ) + ε_i`.
 
     `rng` is the estimator's own seeded stream, and `start` an earlier estimate that it may begin from.
-    With `repeats` = 2, the second half of the sample measures the matrices of the first half again.
+    With `repeats` above 1, the sample goes through the matrices of `distinct` that many times.
     """
 
     operator: Operator
@@ -78,6 +78,7 @@ class Sample:
     rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
     start: Factored | None = None
     repeats: int = 1
+    distinct: Operator | None = None
 
     @classmethod
     def join(cls, samples: Sequence[Sample]) -> Sample:
@@ -120,6 +121,21 @@ class Sample:
         for block in self.operator.blocks():
             yield replace(self, operator=block, y=self.y[begin : begin + block.n])
             begin += block.n
+
+    def averaged(self, count: int) -> Sample:
+        """The sample in which the mean of `count` repeats stands for one measurement."""
+        if count == 1:
+            return self
+        noise, left = self.model.noise, self.repeats // count
+        if self.distinct is None or self.repeats % count or not isinstance(noise, AverageableNoise):
+            raise ValueError(f"This sample has no {count} repeats that can be averaged.")
+        return replace(
+            self,
+            operator=join_operators([self.distinct] * left),
+            y=self.y.reshape(count, -1).mean(axis=0),
+            model=replace(self.model, noise=noise.averaged(count)),
+            repeats=left,
+        )
 
     def held(self) -> Sample:
         """The same sample, made ready for many passes."""

@@ -39,7 +39,9 @@ class Fitter:
     last: Fit | None = None
 
     def __call__(self, sample: Sample, start: Factored | None = None) -> Factored:
-        rng = np.random.default_rng(np.random.SeedSequence(self.seed[0], spawn_key=(*self.seed[1:], self.fits)))
+        rng = np.random.default_rng(
+            np.random.SeedSequence(self.seed[0], spawn_key=(*self.seed[1:], self.fits))
+        )
         self.fits += 1
         # A copy of y, since sequential rules reuse the sample and an estimator may work in place.
         answer = self.estimator.fit(replace(sample.held(), y=sample.y.copy(), rng=rng, start=start))
@@ -74,7 +76,7 @@ class Task:
     cset: ConfidenceSet
 
 
-def repeats_of(cset: ConfidenceSet) -> int:
+def repeats_of(cset: object) -> int:
     """How often the set needs each matrix of its sample measured."""
     return int(getattr(cset, "repeats", 1))
 

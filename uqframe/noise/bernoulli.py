@@ -19,7 +19,9 @@ MOST_SHOTS = 10**15
 
 def shot_losses(means: Floats, predicted_means: Floats, shots: ArrayLike, d: int) -> Floats:
     """W = d[(m − t)² − (1 − m²)/(T − 1)], whose mean is a². One shot has m² = 1, so nothing is subtracted."""
-    losses: Floats = d * ((means - predicted_means) ** 2 - (1 - means**2) / np.maximum(np.asarray(shots) - 1, 1))
+    losses: Floats = d * (
+        (means - predicted_means) ** 2 - (1 - means**2) / np.maximum(np.asarray(shots) - 1, 1)
+    )
     return losses
 
 
@@ -66,7 +68,7 @@ class Bernoulli:
         return shot_losses(y / math.sqrt(d), predicted / math.sqrt(d), self.shots, d)
 
     def tilt(self, rates: Floats, d: int) -> tuple[Floats, Floats]:
-        """Cauchy–Schwarz parts 2aε from Q; Hoeffding's lemma bounds the first, and Bennett's bound the second.
+        """Cauchy–Schwarz parts 2aε from Q; Hoeffding's lemma bounds the first, Bennett's the second.
 
         With one shot Q = ε² ≥ 0 is simply dropped.
         """

@@ -25,7 +25,9 @@ class GaussianNoise:
         if self.sigma_bound is not None:
             require_between("noise.sigma_bound", self.sigma_bound, 0, LARGEST_SIGMA)
             if self.sigma_bound < self.sigma:
-                raise InputError(f"noise.sigma_bound ({self.sigma_bound}) is below noise.sigma ({self.sigma}).")
+                raise InputError(
+                    f"noise.sigma_bound ({self.sigma_bound}) is below noise.sigma ({self.sigma})."
+                )
 
     def observe(self, signal: Floats, d: int, rng: np.random.Generator) -> Floats:
         return signal + self.sigma * rng.standard_normal(len(signal))
@@ -41,7 +43,9 @@ class GaussianNoise:
 
     def averaged(self, repeats: int) -> GaussianNoise:
         shrink = math.sqrt(repeats)
-        return GaussianNoise(self.sigma / shrink, None if self.sigma_bound is None else self.sigma_bound / shrink)
+        return GaussianNoise(
+            self.sigma / shrink, None if self.sigma_bound is None else self.sigma_bound / shrink
+        )
 
     def losses(self, y: Floats, predicted: Floats, d: int) -> Floats:
         return (y - predicted) ** 2 - (self.known_variance() or 0.0)
@@ -52,7 +56,7 @@ class GaussianNoise:
         return rates / (1 + 2 * rates * self.variance_bound(d)), known - 0.5 * np.log1p(2 * known)
 
     def remainder_quantile(self, n: int, d: int, failure: float) -> float:
-        """The lower χ² quantile of the mean of ε² − σ². Where σ² is not subtracted, the remainder is ε² ≥ 0."""
+        """The lower χ² quantile of the mean of ε² − σ². With σ² unknown, the remainder is ε² ≥ 0."""
         from scipy.special import gammaincinv
 
         return (self.known_variance() or 0.0) * (1 - 2 * float(gammaincinv(n / 2, failure)) / n)

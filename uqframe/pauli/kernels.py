@@ -118,7 +118,9 @@ def _diagonal(weighted: Floats, swapped: Floats, row_mask: int, work: Floats) ->
             work[h, t] = weighted[0, h, t] * swapped[0, g, t] + weighted[1, h, t] * swapped[1, g, t]
         for r in range(2, len(weighted), 2):
             for t in range(work.shape[1]):
-                work[h, t] += weighted[r, h, t] * swapped[r, g, t] + weighted[r + 1, h, t] * swapped[r + 1, g, t]
+                work[h, t] += (
+                    weighted[r, h, t] * swapped[r, g, t] + weighted[r + 1, h, t] * swapped[r + 1, g, t]
+                )
 
 
 @_compiled
@@ -133,7 +135,7 @@ def _row_dot(work: Floats, row: int, signs: Floats, mask: int) -> float:
 def sampled_expectations(
     parts: Floats, weighted: Floats, signs: Floats, xs: Integers, starts: Integers, zs: Integers, out: Floats
 ) -> None:
-    """Fill `out[starts[g]:starts[g + 1]]` for each mask `xs[g]`. Masks with equal low bits should be adjacent."""
+    """Fill `out[starts[g]:starts[g + 1]]` for each `xs[g]`. Those with equal low bits should be adjacent."""
     _, height, width = parts.shape
     swapped, work, current = np.empty_like(parts), np.empty((height, width)), -1
     for g in range(len(xs)):

@@ -32,7 +32,8 @@ def word_of(x: int, z: int, qubits: int) -> str:
 
 def y_signs(x: Integers, z: Integers) -> Floats:
     """The s with tr(Pθ) = s · Σ_j (−1)^(z·j) · (Re + Im) θ[j, j⊕x], for Hermitian θ."""
-    return _SIGN_BY_Y_COUNT[np.bitwise_count(x & z) & 3]
+    signs: Floats = _SIGN_BY_Y_COUNT[np.bitwise_count(x & z) & 3]
+    return signs
 
 
 def parity_signs(first: Integers, second: Integers) -> Floats:

@@ -40,7 +40,7 @@ class RandomState:
 
 @dataclass(frozen=True)
 class LowRankMatrix:
-    """A random Hermitian matrix that is no state: eigenvalues of either sign, squared Frobenius norm `norm2`."""
+    """A random Hermitian matrix that is no state: eigenvalues of either sign, squared norm `norm2`."""
 
     rank: int = 1
     norm2: float = 1.0

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
+from uqframe.model.arrays import Floats
 from uqframe.model.capabilities import SequentialSet
 from uqframe.model.certificate import Certificate
 from uqframe.model.errors import InputError
@@ -100,7 +101,7 @@ class AnytimeLoop:
 
     def _weigh(self, sample: Sample) -> None:
         progress = self.progress
-        losses = self.cset.losses(progress.centre, sample)
+        losses = self._losses(sample)
         for evidence in progress.evidence:
             evidence.add(losses)
         squared_radius = min(evidence.bound(self._forecast.test) for evidence in progress.evidence)
@@ -108,6 +109,9 @@ class AnytimeLoop:
         if latest.radius <= self.certificate.radius:
             progress.best_centre, progress.best_squared_radius = progress.centre, squared_radius
             self.certificate = latest
+
+    def _losses(self, sample: Sample) -> Floats:
+        return self.cset.losses(self.progress.centre, sample)
 
     def _plan(self) -> None:
         """Choose among going on, staking a large share of δ on this centre, and fitting a new one."""
@@ -118,7 +122,9 @@ class AnytimeLoop:
         if tuned:
             remaining = forecast.losses_needed(broad.mean_loss, tuned[0].alpha) - tuned[0].count
             loss_after_refit = broad.mean_loss * progress.fitted_on / progress.measurements
-            if may_refit and (math.isinf(remaining) or forecast.losses_needed(loss_after_refit, next_share) < remaining):
+            if may_refit and (
+                math.isinf(remaining) or forecast.losses_needed(loss_after_refit, next_share) < remaining
+            ):
                 self._refit()
         elif self._promising(broad.mean_loss, next_share):
             progress.evidence.append(Evidence.tuned(next_share, forecast.best_rate(broad.mean_loss)[0]))
@@ -148,7 +154,11 @@ class AnytimeLoop:
         progress.evidence = [Evidence.broad(share, self._forecast.best_rate(0.0)[0])]
         unbounded = self._ball(progress.centre, math.inf)
         if unbounded.radius <= self.certificate.radius:
-            progress.best_centre, progress.best_squared_radius, self.certificate = progress.centre, math.inf, unbounded
+            progress.best_centre, progress.best_squared_radius, self.certificate = (
+                progress.centre,
+                math.inf,
+                unbounded,
+            )
 
     def _forecast_for(self, centre: Factored) -> Forecast:
         goal = self.cset.squared_radius_for(centre, self.model, self.target.epsilon / 2)

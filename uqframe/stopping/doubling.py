@@ -13,7 +13,7 @@ from uqframe.stopping.target import Target
 
 
 class Doubling(Target):
-    """The paper's rule: fit on 2^m fresh measurements and certify on 2^m more, until the diameter is epsilon."""
+    """The paper's rule: fit on 2^m fresh measurements and certify on 2^m more, down to diameter epsilon."""
 
     default_bound: ClassVar[str] = "theorem"
 
@@ -57,5 +57,7 @@ class Doubling(Target):
 def _with_weakest_guarantee(looks: list[Look]) -> Certificate:
     """Any round could have ended the run, so the last set is only as sound as all of them."""
     guarantee = weakest(look.certificate.guarantee for look in looks)
-    reason = next(look.certificate.reason for look in reversed(looks) if look.certificate.guarantee == guarantee)
+    reason = next(
+        look.certificate.reason for look in reversed(looks) if look.certificate.guarantee == guarantee
+    )
     return replace(looks[-1].certificate, guarantee=guarantee, reason=reason)

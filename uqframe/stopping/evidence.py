@@ -31,7 +31,9 @@ class Evidence:
     def tuned(cls, alpha: float, rate: float) -> "Evidence":
         """Most of the bet on `rate`."""
         others = [rate / 4, rate / 2, rate * 2]
-        return cls(alpha, [rate, *others], [_TUNED_WEIGHT] + [(1 - _TUNED_WEIGHT) / len(others)] * len(others))
+        return cls(
+            alpha, [rate, *others], [_TUNED_WEIGHT] + [(1 - _TUNED_WEIGHT) / len(others)] * len(others)
+        )
 
     @property
     def mean_loss(self) -> float:

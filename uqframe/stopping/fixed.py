@@ -20,9 +20,13 @@ class Fixed:
         block = plan.model.block(repeats_of(plan.cset))
         if plan.n % block == 0:
             return []
-        return [f"n = {plan.n} is no multiple of {block}, so the set uses {plan.n - plan.n % block} measurements."]
+        return [
+            f"n = {plan.n} is no multiple of {block}, so the set uses {plan.n - plan.n % block} measurements."
+        ]
 
     def run(self, task: Task) -> Run:
         draw = task.source.draw if getattr(task.fit.estimator, "needs_data", True) else task.source.skip
         centre = task.fit(draw(task.n))
-        return Run(task.cset.certify(centre, task.source.draw(task.n, repeats=repeats_of(task.cset)), task.alpha))
+        return Run(
+            task.cset.certify(centre, task.source.draw(task.n, repeats=repeats_of(task.cset)), task.alpha)
+        )

@@ -10,7 +10,7 @@ LARGEST_MAX_N = 10**10
 
 @dataclass(frozen=True)
 class Target:
-    """A diameter `epsilon`, missed by the truth with probability at most `delta`, within `max_n` measurements."""
+    """A set of diameter `epsilon` and level 1 − `delta`, within `max_n` measurements."""
 
     epsilon: float = 0.5
     delta: float = 0.05

@@ -58,7 +58,7 @@ class SimulatedSource:
         signal = _checked_vector(apply_operator(operator, self.truth), matrices, model.design)
         observed = model.noise.observe(np.tile(signal, repeats), model.d, noise_rng)
         y = _checked_vector(observed, matrices * repeats, model.noise)
-        return Sample(join_operators([operator] * repeats), y, model, repeats=repeats)
+        return Sample(join_operators([operator] * repeats), y, model, repeats=repeats, distinct=operator)
 
 
 def _checked_vector(values: object, n: int, plugin: object) -> np.typing.NDArray[np.float64]:
