@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from uqframe.model.setting import Model, Plan, Prior
     from uqframe.model.states import project_to_states
     from uqframe.model.task import Fit, Look, Run, Task
+    from uqframe.output.report.frames import read_results
     from uqframe.study.conformance.suite import check_plugin
     from uqframe.study.replicate import run_replicate
     from uqframe.study.setup import Setup
@@ -51,6 +52,7 @@ _HOMES = {
     "check_plugin": "study.conformance.suite",
     "distance": "model.matrix",
     "project_to_states": "model.states",
+    "read_results": "output.report.frames",
     "run_replicate": "study.replicate",
 }
 __all__ = [
@@ -77,6 +79,7 @@ __all__ = [
     "distance",
     "hookimpl",
     "project_to_states",
+    "read_results",
     "run_replicate",
 ]
 
