@@ -44,7 +44,7 @@ def _settings(qubits: int) -> list[str]:
 def _state(qubits: int) -> Complexes:
     state = np.eye(2**qubits, dtype=np.complex128) * DEPOLARIZE / 2**qubits
     state[np.ix_([0, -1], [0, -1])] += (1 - DEPOLARIZE) / 2
-    return state
+    return np.asarray(state)
 
 
 @functools.cache
@@ -70,7 +70,7 @@ def _tightness(qubits: int) -> Row:
     settings, radii, errors = tuple(_settings(qubits)), [], []
     for seed in range(2 ** (10 - qubits)):
         result = uqframe.certify(uqframe.Counts(settings, _counts(qubits, seed)))
-        radii.append(result.frobenius_radius)
+        radii.append(result.frobenius_radius or np.inf)
         errors.append(np.linalg.norm(result.estimate - _state(qubits)))
     radius, error = float(np.mean(radii)), float(np.mean(errors))
     case = f"Radius from counts, {qubits} qubits, mean of {len(radii)}"
@@ -80,7 +80,7 @@ def _tightness(qubits: int) -> Row:
 
 def _against_peer(qubits: int, fit: str, fitter: str, speed_up: float) -> Row:
     """We are timed from a dict to the certificate. The peer gets its arrays ready, and only fits."""
-    from qiskit_experiments.library.tomography import basis, fitters
+    from qiskit_experiments.library.tomography import basis, fitters  # type: ignore[import-untyped]
 
     counts, truth = _counts(qubits), _state(qubits)
     data = _as_dict(counts, qubits)

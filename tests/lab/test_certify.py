@@ -127,6 +127,7 @@ def test_incomplete_settings_give_no_radius_but_still_a_fidelity():
     result = uqframe.certify(counts, "ghz")
     assert (result.guarantee, result.frobenius_radius, result.trace_radius) == ("none", None, None)
     assert "incomplete" in result.reason
+    assert result.missing.settings == 22
     assert "XXY" in result.missing.examples
     assert result.purity.low is None
     assert result.fidelity.guarantee == "proven"

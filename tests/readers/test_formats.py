@@ -76,8 +76,8 @@ def test_a_real_qiskit_experiment():
         aer.AerSimulator(), analysis=None, shots=4000, seed_simulator=3
     )
     result, truth = uqframe.certify(run.block_for_results().data()), DensityMatrix(circuit)
-    assert result.contains(truth.reverse_qargs().data)
-    assert not result.contains(truth.data)
+    # A seeded Aer reuses its random numbers in every circuit, so this checks the layout and not the coverage.
+    assert result.ball.distance(truth.reverse_qargs().data) < 0.1 < result.ball.distance(truth.data)
 
 
 @pytest.mark.parametrize(
@@ -135,10 +135,11 @@ def test_quantum_tomography_refusals(change, cause):
         as_text([("pauli", "mean", "shots"), *MEANS], ";").replace(".", ",").replace("-", "−").encode(),
         as_text((pauli, f"{mean:.4f}", shots) for pauli, mean, shots in MEANS).encode(),
         json.dumps({pauli: {"expectation": mean, "shots": shots} for pauli, mean, shots in MEANS}).encode(),
+        as_text((pauli, f"{mean:.4g}", shots) for pauli, mean, shots in MEANS).encode(),
         as_text(pyquil_rows()).encode(),
         as_text(pyquil_rows()).encode("cp1252", "replace"),
     ],
-    ids=["plain", "decimal commas", "rounded", "json", "pyquil", "pyquil in cp1252"],
+    ids=["plain", "decimal commas", "rounded", "json", "significant digits", "pyquil", "pyquil in cp1252"],
 )
 def test_tables_of_expectations(content, tmp_path):
     (tmp_path / "data").write_bytes(content)

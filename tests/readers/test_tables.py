@@ -117,6 +117,10 @@ REFUSED = {
     "'corrected count' is corrected": LONG.replace("count", "corrected count"),
     "'count \\(mitigated\\)' is corrected": LONG.replace("count", "count (mitigated)"),
     "Two columns are called 'count'": long_with(lambda s, b, n: (s, b, n, n), header=(*HEADER, "count")),
+    "no column called 'count'": long_with(
+        lambda s, b, n: (s, b, n, 4000), header=(*HEADER[:2], "k", "shots")
+    ),
+    "Its header has .*Hz": LONG.replace("count", "counts (Hz)"),
     "two columns name the same outcome": WIDE.replace("010", "001", 1),
     "Row 1: the outcome '01-Jan'": WIDE.replace("101", "01-Jan", 1),
     "mixed lengths. The outcome '0'": "setting,outcome,count\nXI,0,5\nXI,1,5\nXX,11,5\n",
@@ -127,6 +131,8 @@ REFUSED = {
     "neither text nor xlsx": b"\x89PNG\r\n\x1a\n\0" + bytes(range(1, 200)),
     "not whole UTF-16": LONG.encode("utf-16")[:-1],
     "11 qubits, and the limit is 10": "setting,outcome,count\n" + "X" * 11 + ",0,1\n",
+    "12 qubits, and the limit": '{"' + "X" * 12 + '": {' + " " * 10**6,
+    "limit of 5,000,000 objects": "[" + "[]," * 5_000_000,
     "limit at 10 qubits": json.dumps([["X" * 10, {"0" * 10: 1}]] * 20000),
     "Several sheets hold data: 'a', 'b'": workbook(a=[HEADER, *ROWS], b=wide_rows(COUNTS)),
     "Row 2, column '0': the count '=1\\+1' is a formula": workbook(

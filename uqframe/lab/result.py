@@ -70,9 +70,10 @@ class ModelCheck:
 
 @dataclass(frozen=True)
 class Missing:
-    """How many Paulis have fewer than two shots, and the first few settings or Paulis to measure."""
+    """How many Paulis have fewer than two shots, how many of those are settings, and a few of them."""
 
     paulis: int
+    settings: int
     examples: tuple[str, ...]
 
 

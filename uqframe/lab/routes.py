@@ -75,9 +75,9 @@ def _missing(data: Parities) -> Missing | None:
         return None
     # A Pauli with no I is a whole setting, which is what the user would measure next.
     heaviest = lacking[np.argsort(-data.weights(lacking), kind="stable")]
-    if data.sharing == "known":
-        heaviest = heaviest[data.weights(heaviest) == data.qubits]
-    return Missing(len(lacking), tuple(sorted(data.word(pauli) for pauli in heaviest[:_EXAMPLES])))
+    settings = int((data.weights(lacking) == data.qubits).sum())
+    named = heaviest[: min(_EXAMPLES, settings) if data.sharing == "known" else _EXAMPLES]
+    return Missing(len(lacking), settings, tuple(sorted(map(data.word, named))))
 
 
 def from_random_paulis(data: Expectations, alpha: float) -> Finding:

@@ -25,8 +25,8 @@ _BODY = """
 {{ table(results) }}
 {% if levels %}<p>{{ levels }}</p>{% endif %}
 {% if result.guarantee == "proven" %}
-<p class="quiet">A radius bounds the distance between the true state and the estimate. The level is the share
-of repeated experiments in which the statement is true, whatever the state.</p>
+<p class="quiet">A radius bounds the distance between the true state and the estimate. Whatever the state, a
+statement is true in at least the share of repeated experiments that its level gives.</p>
 {% endif %}
 {% for note in result.notes %}<p class="warning">{{ note }}</p>
 {% endfor %}

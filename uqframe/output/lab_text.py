@@ -96,10 +96,9 @@ def check_verdict(result: LabCertificate) -> str:
 
 def next_steps(result: LabCertificate) -> list[Line]:
     lines = []
-    if result.missing:
-        lines.append(
-            Line("Missing", f"{result.missing.paulis:,} Paulis, such as {', '.join(result.missing.examples)}")
-        )
+    if missing := result.missing:
+        extent = f"{missing.settings:,} of {3**result.qubits:,} settings and {missing.paulis:,} Paulis"
+        lines.append(Line("Missing", f"{extent}, such as {', '.join(missing.examples)}"))
     if needed := result.shots_needed:
         how = f", spread over all {3**result.qubits:,} settings" if result.missing else ""
         forecast = f"a radius of {needed.radius:g} would take about {needed.shots:,} shots in all{how}"

@@ -23,7 +23,7 @@ _FINEST_ROUNDING = 1e-7
 
 
 class Amounts(NamedTuple):
-    """`rounding` is half a unit of the last decimal place that any cell shows."""
+    """`rounding` is the most by which printing can have changed a value."""
 
     values: Floats
     rounding: float
@@ -40,15 +40,26 @@ def parse_amounts(
     distinct = {text: _tidied(text) for text in dict.fromkeys(texts)}
     grouping = "" if fractions else _grouping_mark(distinct.values(), delimiter)
     values: dict[str, float] = {}
-    places = 0
+    places: dict[str, int] = {}
     for text, tidy in distinct.items():
         try:
-            values[text], decimals = _parsed(tidy, grouping, whole=not fractions)
+            values[text], places[text] = _parsed(tidy, grouping, whole=not fractions)
         except ValueError as error:
             raise InputError(f"{where(texts.index(text))}: the {what} {shown(text)} {error}") from None
-        places = max(places, decimals)
     column = np.fromiter(map(values.__getitem__, texts), np.float64, len(texts))
-    return Amounts(column, max(0.5 * 10.0**-places, _FINEST_ROUNDING))
+    return Amounts(column, _rounding([(values[text], places[text]) for text in values]))
+
+
+def _rounding(cells: Sequence[tuple[float, int]]) -> float:
+    """From each value and its decimal places. Trailing zeros may be missing, so the longest cell decides.
+
+    The column may have been printed to fixed decimals or to fixed significant digits; this covers both.
+    """
+    places = max(own for _, own in cells)
+    sized = [(math.floor(math.log10(abs(value))), own) for value, own in cells if value % 1]
+    if sized:
+        places = min(places, max(size + own for size, own in sized) - max(size for size, _ in sized))
+    return max(0.5 * 10.0 ** -max(places, 0), _FINEST_ROUNDING)
 
 
 def parse_shots(cells: Sequence[Any], where: Where, delimiter: str = "") -> Integers:

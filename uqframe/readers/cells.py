@@ -57,7 +57,7 @@ def as_bits(cell: object) -> str | None:
     """The cell as a bit string, if it is one. A table that held it as a number may have added ".0"."""
     if not isinstance(cell, str):
         return None
-    match = re.fullmatch(r"(?:0b)?([01]+)|(0|1[01]*)\.0+", _compact(cell))
+    match = re.fullmatch(r"(?:0b)?([01]+)|(0|1[01]*)\.00?", _compact(cell))
     # In "10,0" the comma may be a decimal mark, while in "1,0,0" it only separates bits.
     if match is None or re.search(r"\d\d,|,\d\d", cell):
         return None

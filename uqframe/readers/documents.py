@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from uqframe.model.errors import InputError
-from uqframe.model.measurements import Document, Table
+from uqframe.model.measurements import MAX_QUBITS, Document, Table, check_size
 from uqframe.readers.cells import as_bits, as_word
 from uqframe.readers.text import decode, parse_table
 from uqframe.readers.trees import parse_json, table_of
@@ -19,6 +19,9 @@ _OTHER_FILES = {
     b"\x93NUMPY": "a NumPy array, which names no settings. Call uqframe.certify(array, settings=...)",
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
 }
+# A large file is searched for a setting with too many qubits first, so that its refusal is immediate.
+_QUICKLY_PARSED = 10**6
+_LONG_SETTING = re.compile(rf'\b([IXYZ]{{{MAX_QUBITS + 1},}})"?(?:[,;\t|] ?"?-?\d|: ?[{{\[])')
 _JSON_START = re.compile(r'\s*(\{|\[\s*([\[{\]"]|$))')
 
 
@@ -45,6 +48,8 @@ def documents_in(raw: bytes) -> dict[str, Document]:
     text = decode(raw)
     if not text.strip():
         raise InputError("The file is empty.")
+    if len(text) > _QUICKLY_PARSED and (setting := _LONG_SETTING.search(text[: 2**16])):
+        check_size(0, len(setting[1]))
     if _JSON_START.match(text):
         return {"": replace(document_of(parse_json(text)), raw=raw)}
     return {"": Document(table=_headed(parse_table(text)), raw=raw)}

@@ -56,6 +56,8 @@ class ExpectationTable:
         means, rounding = _checked_means(Amounts(values * signs, rounding), shots, body.where)
         for i in (i for i, pauli in enumerate(paulis) if not pauli.strip("I") and means[i] != 1):
             raise InputError(f"{body.where(i)}: the identity must have the expectation 1, not {means[i]:g}.")
+        if len(set(paulis)) < len(paulis):
+            notes.append("Rows of the same Pauli were taken to come from different shots.")
         if rounding:
             notes.append(f"The expectations may be rounded by {rounding:g}, which the error bars allow for.")
         return Expectations(tuple(paulis), means, shots, rounding, own_order=numbered, notes=tuple(notes))

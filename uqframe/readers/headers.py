@@ -18,13 +18,14 @@ OUTCOME = ("outcome", "outcomes", "bitstring", "bitstrings", "bits", "result", "
 SHOTS = ("shots", "totalcounts", "totalshots", "nshots", "numshots", "total", "repetitions", "samples")
 MOST_TITLE_ROWS = 100
 _CORRECTED = re.compile("correct|mitigat|calibrated|subtract")
+_UNIT = re.compile(r"hz\b|/\s*s|\bper\b|1000|10\^|thousand")
 _SUMMARY_ROW = ("total", "totals", "sum", "grandtotal")
 
 
 def name_of(cell: str) -> str:
     """A column's name without case, spacing, punctuation or a remark in brackets that says nothing to us."""
     text = plain(cell).casefold()
-    if not _CORRECTED.search(text):
+    if not _CORRECTED.search(text) and not _UNIT.search(text):
         text = re.sub(r"(?<=\w)\s*[(\[][^%]*[)\]]$", "", text)
     return re.sub(r"[^\w%]|_", "", text)
 

@@ -14,8 +14,10 @@ from uqframe.readers.cut_off import check_ending
 from uqframe.readers.headers import OUTCOME, SETTING, SHOTS, Body, find_header, has_columns, name_of
 from uqframe.readers.tally import Entries, tally
 
-_COUNT = ("rawcount", "rawcounts", "count", "counts", "coincidences", "occurrences", "hits", "events", "n")
-_FREQUENCY = ("frequency", "frequencies", "freq", "value")
+_COUNT = ("rawcount", "rawcounts", "count", "counts", "coincidences", "occurrences", "hits", "events")
+_FREQUENCY = ("frequency", "frequencies", "freq")
+# Beside a fourth column, these could as well be the shots of the whole setting.
+_VAGUE = ("n", "value", "number", "shots")
 _PROBABILITY = ("probability", "probabilities", "prob", "p", "population", "fraction")
 _IS_HEADER = has_columns(SETTING, OUTCOME)
 
@@ -33,7 +35,8 @@ class LongTable:
         assert position is not None
         body = Body.under(table, position)
         columns = [body.require(SETTING, "setting"), body.require(OUTCOME, "outcome")]
-        columns.append(body.require((*_COUNT, *_FREQUENCY, *_PROBABILITY, "shots"), "count"))
+        vague = _VAGUE if sum(map(bool, body.header)) == 3 else ()
+        columns.append(body.require((*_COUNT, *_FREQUENCY, *_PROBABILITY, *vague), "count"))
         words = parse_words(body.column(columns[0]), body.where)
         outcomes = parse_outcomes(body.column(columns[1]), list(dict.fromkeys(words)), body.where)
         amounts = parse_amounts(body.column(columns[2]), body.where, "count", body.delimiter)

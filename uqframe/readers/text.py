@@ -20,6 +20,7 @@ _DELIMITERS = "\t;|,"
 _CLEAN_CELL = re.compile(r"[A-Za-z_ ]+|[-+]?[\d ]*[.,]?\d+")
 _SNIFFED_LINES = 200
 _MOST_ROWS = 5_000_000
+_MOST_CELLS = 25_000_000
 
 
 def decode(raw: bytes) -> str:
@@ -44,6 +45,8 @@ def parse_table(text: str) -> Table:
     if max(text.count("\n"), text.count("\r")) > _MOST_ROWS:
         raise InputError(f"The table is longer than the limit of {_MOST_ROWS:,} rows.")
     delimiter = _delimiter_of(text)
+    if delimiter != " " and text.count(delimiter) > _MOST_CELLS:
+        raise InputError(f"The table has more than the limit of {_MOST_CELLS:,} cells.")
     rows, numbers = [], []
     # Equal cells share one string, which keeps a table of millions of rows small.
     shared: dict[str, str] = {}

@@ -11,6 +11,8 @@ from uqframe.model.errors import InputError
 from uqframe.model.measurements import Table
 from uqframe.readers.cells import as_word, shown
 
+_MOST_CONTAINERS = 5_000_000
+
 
 class Repeats(dict[Any, Any]):
     """A mapping in which a setting came more than once. `pairs` keeps them all, in order."""
@@ -29,6 +31,8 @@ def is_list(value: object) -> bool:
 
 
 def parse_json(text: str) -> Any:
+    if text.count("{") + text.count("[") > _MOST_CONTAINERS:
+        raise InputError(f"The JSON has more than the limit of {_MOST_CONTAINERS:,} objects and lists.")
     try:
         return json.loads(text, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
