@@ -9,7 +9,7 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from uqframe.output.html import new_figure
 from uqframe.output.report.document import Picture
@@ -45,7 +45,7 @@ def picture(figure: Figure, caption: str) -> Picture:
     return Picture(buffer.getvalue(), caption)
 
 
-def look(number: int) -> dict[str, str]:
+def look(number: int) -> dict[str, Any]:
     return {"color": f"C{number % 10}", "marker": _MARKERS[(number + number // 10) % len(_MARKERS)]}
 
 
@@ -58,9 +58,7 @@ def add_legend(figure: Figure, names: Sequence[str], keys: Mapping[str, str] | N
     from matplotlib.lines import Line2D
 
     handles: list[Line2D] = [
-        Line2D([], [], label=short(name), **look(number))  # type: ignore[arg-type]
-        for number, name in enumerate(names)
-        if name
+        Line2D([], [], label=short(name), **look(number)) for number, name in enumerate(names) if name
     ]
     handles += [Line2D([], [], label=text, color="grey", ls=style) for text, style in (keys or {}).items()]
     if handles:

@@ -100,7 +100,7 @@ def _differences(
 
 
 def paired_share(first: Floats, second: Floats) -> Difference:
-    """From exact intervals for the share that only one covers, so it is honest even if they never disagree."""
+    """From exact intervals for the share that only one covers, so it holds even if they never disagree."""
     count, wins, losses = len(first), int((first > second).sum()), int((first < second).sum())
     (win_low, win_high), (loss_low, loss_high) = (
         clopper_pearson(discordant, count, (1 + _LEVEL) / 2) for discordant in (wins, losses)

@@ -19,7 +19,7 @@ _BODY = """
 body { max-width: 68rem; }
 table { font-size: .88rem; margin: 1rem 0; }
 caption { text-align: left; font-weight: 600; padding-bottom: .3rem; }
-th, td { padding: .25rem .9rem .25rem 0; }
+th, td { padding: .25rem 1.3rem .25rem 0; }
 td.number { white-space: nowrap; }
 </style>
 {% for section in sections %}

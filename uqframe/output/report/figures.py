@@ -37,7 +37,7 @@ def coverage_picture(series: Series, axis: Abscissa) -> Picture:
             # Most coverages are equal, so the series are drawn a little apart.
             shift = _POINTS_BETWEEN_SERIES * (number - (len(series) - 1) / 2)
             apart = offset_copy(axes.transData, figure, x=shift, units="points")
-            axes.errorbar(x, value, [value - low, high - value], ls="", transform=apart, **look(number))  # type: ignore[arg-type]
+            axes.errorbar(x, value, [value - low, high - value], ls="", transform=apart, **look(number))
             axes.update_datalim([*zip(x, low, strict=True), *zip(x, high, strict=True)])
         for level in {job.level for jobs in series.values() for job in jobs if job.level}:
             axes.axhline(level, color="grey", linestyle="--", linewidth=1)
@@ -58,7 +58,7 @@ def diameter_picture(series: Series, axis: Abscissa) -> Picture:
         for axes, metric, title in ((left, "diameter", "Diameter"), (right, "error", "True error")):
             for number, jobs in enumerate(series.values()):
                 values = [drawable(job.metrics.get(metric)) for job in jobs]
-                axes.plot(list(map(axis.place, jobs)), values, fillstyle="none", **look(number))  # type: ignore[arg-type]
+                axes.plot(list(map(axis.place, jobs)), values, fillstyle="none", **look(number))
             axes.set_title(title)
             axis.mark(axes)
         _share_log_scale(left, right)

@@ -162,18 +162,18 @@ def _natural(cell: str) -> tuple[float, str]:
 
 
 def _share_text(found: Difference) -> str:
-    return f"{_star(found)}{found.mean:+.3f} [{found.low:+.3f}, {found.high:+.3f}]".replace("-", "−")
+    return f"{found.mean:+.3f} [{found.low:+.3f}, {found.high:+.3f}]{_star(found)}".replace("-", "−")
 
 
 def _difference_text(found: Difference | None) -> str:
     if found is None:
         return ABSENT
     mean, low, high = (figure_text(value, signed=True) for value in found[:3])
-    return f"{_star(found)}{mean} [{low}, {high}]" if found.low < found.high else mean
+    return f"{mean} [{low}, {high}]{_star(found)}" if found.low < found.high else mean
 
 
 def _star(found: Difference) -> str:
-    return "* " if found.low > 0 or found.high < 0 else ""
+    return "*" if found.low > 0 or found.high < 0 else ""
 
 
 def _remarks(results: Sequence[Result]) -> Table:

@@ -1,0 +1,16 @@
+# @package _global_
+# The radius of each set and bound over the true error, on a design that the set is made for.
+# n starts at d², where a complete design first exists.
+d: 16
+reps: 100
+
+sweep:
+  grid:
+    cset.bound: [sharp, theorem]
+    n: [256, 1024, 4096]
+  cases:
+    - {design: pauli, cset: [rss, paired, nuclear]}
+    - {design: pauli_complete, cset: reaverage}
+    - {design: gaussian, cset: [rss, ustat]}
+
+figures: compare_sets
