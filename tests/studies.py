@@ -8,6 +8,8 @@ import subprocess
 import sys
 import time
 
+import psutil
+
 # A job that needs no compiled kernel.
 SMALL = ["design=gaussian", "estimator=pls", "d=4", "n=30", "reps=6"]
 UNTRACKED = [*SMALL, "track=false"]
@@ -79,6 +81,13 @@ def wait_for(condition, seconds=240):
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.05)
     return found
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
 
 
 def numbers(out):

@@ -7,7 +7,19 @@ import signal
 
 import psutil
 import pytest
-from studies import TOY, UNTRACKED, WITH_TOY, calls, finish, logged_runs, numbers, run, start, wait_for
+from studies import (
+    TOY,
+    UNTRACKED,
+    WITH_TOY,
+    calls,
+    finish,
+    is_alive,
+    logged_runs,
+    numbers,
+    run,
+    start,
+    wait_for,
+)
 
 from uqframe import Setup, run_replicate
 from uqframe.model.threads import available_cores
@@ -101,13 +113,6 @@ def test_a_stopped_run_leaves_no_process_and_keeps_its_work(tmp_path, add_on, nu
     (tmp_path / "hold").unlink()
     assert "Reusing 3 checkpointed replicates" in run(tmp_path, *WITH_TOY, "workers=1").stdout
     assert find_results(tmp_path / "outputs")[0].metrics["failures"] == 0
-
-
-def is_alive(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 @pytest.mark.parametrize("room", [1000, 1500])

@@ -68,9 +68,8 @@ def _split(work: Work, shards: int) -> list[Work]:
 def _tasks_at_once(request: Request, shards: Sequence[Work]) -> int:
     if request.launcher != "joblib":
         return len(shards)
-    asked = request.launcher_config["n_jobs"]
     cores = request.options.workers or available_cores()
-    wanted = asked if isinstance(asked, int) and asked > 0 else cores + 1 + min(asked, -1)
+    wanted = request.n_jobs if request.n_jobs > 0 else cores + 1 + request.n_jobs
     return max(1, min(wanted, len(shards), free_memory() // max(shard.memory for shard in shards)))
 
 

@@ -52,13 +52,13 @@ _OPTION_KEYS = tuple(field.name for field in dataclasses.fields(Options))
 
 @dataclass(frozen=True)
 class Request:
-    """`launcher` is "local", "joblib", "slurm" or "other", and `launcher_config` is Hydra's for it."""
+    """`launcher` is "local", "joblib", "slurm" or "other", and `n_jobs` is joblib's setting."""
 
     options: Options
     jobs: Sequence[Job]
     experiment: str | None
     launcher: str
-    launcher_config: Mapping[str, Any]
+    n_jobs: int
 
     @property
     def out(self) -> Path:
@@ -79,11 +79,14 @@ def read_request(flags: argparse.Namespace) -> Request:
     configs = [maker.at(point) for point in points]
     options = _options(configs)
     with config_errors():
-        launcher, launcher_config = _launcher(composed.hydra.launcher), as_dict(composed.hydra.launcher)
-    jobs = _jobs(configs, points, _memory_for(launcher, launcher_config))
+        launcher = _launcher(composed.hydra.launcher)
+        n_jobs, mem_gb = composed.hydra.launcher.get("n_jobs"), composed.hydra.launcher.get("mem_gb")
+    # This machine's memory says nothing of a cluster's.
+    memory = memory_limit() if launcher in ("local", "joblib") else mem_gb and mem_gb * 2**30
+    jobs = _jobs(configs, points, memory or None)
     chosen = [item.values[0] for item in assignments if item.key == "experiment" and item.values]
     experiment = chosen[-1] if chosen else composed.hydra.runtime.choices.get("experiment")
-    return Request(options, jobs, experiment and Path(experiment).stem, launcher, launcher_config)
+    return Request(options, jobs, experiment and Path(experiment).stem, launcher, n_jobs or -1)
 
 
 def _base(composed: DictConfig) -> dict[str, Any]:
@@ -120,13 +123,6 @@ def _options(configs: Sequence[Mapping[str, Any]]) -> Options:
 def _launcher(config: DictConfig) -> str:
     kinds = {"BasicLauncher": "local", "JoblibLauncher": "joblib", "SlurmLauncher": "slurm"}
     return kinds.get(config._target_.rpartition(".")[2], "other")
-
-
-def _memory_for(launcher: str, config: Mapping[str, Any]) -> int | None:
-    """This machine's memory says nothing of a cluster's."""
-    if launcher in ("local", "joblib"):
-        return memory_limit()
-    return config["mem_gb"] * 2**30 if isinstance(config.get("mem_gb"), int) else None
 
 
 def _jobs(configs: Sequence[Mapping[str, Any]], points: Sequence[Point], memory: int | None) -> list[Job]:

@@ -79,7 +79,10 @@ class _Study:
 
     def _track(self, result: Result) -> None:
         if self.tracker:
-            name = label(result.params, self._keys or ["design", "estimator", "cset", "d", "n"])
+            methods = [
+                result.params[kind] for kind in ("design", "estimator", "cset") if kind not in self._keys
+            ]
+            name = " ".join([label(result.params, self._keys or ["d", "n"]), *methods])
             tags = {"sweep": self.sweep.folder.name, "command": self.sweep.command}
             if self.request.experiment:
                 tags["experiment"] = self.request.experiment

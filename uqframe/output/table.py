@@ -5,8 +5,9 @@ from __future__ import annotations
 import csv
 import sys
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -31,7 +32,9 @@ def print_summary(results: Sequence[Result]) -> None:
     # A figure must never be cut or folded to fit, so a narrow terminal wraps whole rows.
     console.width = 10_000
     print("", *textwrap.wrap(_heading(results[0], keys), width, break_on_hyphens=False), sep="\n")
-    console.print(_table(results[:_MOST_ROWS], keys if "n" in keys else [*keys, "n"]))
+    # A sequential rule chooses its own sample sizes.
+    add_n = "n" not in keys and any("stopping.max_n" not in result.params for result in results)
+    console.print(_table(results[:_MOST_ROWS], [*keys, "n"] if add_n else keys))
     if len(results) > _MOST_ROWS:
         print(f"… and {len(results) - _MOST_ROWS} more jobs in summary.csv.\n")
     for remark in _remarks(results, keys):
@@ -93,31 +96,40 @@ def _figure(value: float | None, metric: str) -> str:
 
 
 def _remarks(results: Sequence[Result], keys: Sequence[str]) -> list[str]:
-    """Each remark once, with the jobs that it is about. Warnings come first, as the list may be cut."""
-    about: dict[str, list[Result]] = {}
-    for find in (_warnings, _advice):
-        for result in results:
+    """Each remark once, after the jobs that it is about. Warnings come first, as the list may be cut."""
+    about: dict[str, list[int]] = {}
+    for find in (_warnings, _notes, _standing):
+        for number, result in enumerate(results):
             for remark in dict.fromkeys(find(result)):
-                about.setdefault(remark, []).append(result)
-    lines = [f"{_naming(jobs, len(results), keys)}{remark}" for remark, jobs in about.items()]
-    if len(lines) > _MOST_REMARKS:
-        lines[_MOST_REMARKS:] = [
-            f"… and {len(lines) - _MOST_REMARKS} more remarks, in each job's result.json."
-        ]
+                about.setdefault(remark, []).append(number)
+    by_jobs: dict[tuple[int, ...], list[str]] = {}
+    for remark, numbers in about.items():
+        by_jobs.setdefault(tuple(numbers), []).append(remark)
+    params = [result.params for result in results]
+    shown = list(by_jobs.items())[:_MOST_REMARKS]
+    lines = [_naming(numbers, params, keys) + " ".join(remarks) for numbers, remarks in shown]
+    if len(by_jobs) > _MOST_REMARKS:
+        lines.append(f"… and {len(by_jobs) - _MOST_REMARKS} more remarks; see each job's result.json.")
     return lines
 
 
-def _naming(jobs: Sequence[Result], total: int, keys: Sequence[str]) -> str:
-    if len(jobs) == total:
-        return ""
-    if len(jobs) <= _MOST_NAMED:
-        return f"[{'; '.join(label(job.params, keys) for job in jobs)}] "
-    differing = varying_keys([job.params for job in jobs])
-    common = label(
-        jobs[0].params,
-        [key for key in keys if key not in differing and key.partition(".")[0] not in differing],
-    )
-    return f"[{len(jobs)} jobs{' with ' * bool(common)}{common}] "
+def _naming(numbers: Sequence[int], params: Sequence[Mapping[str, Any]], keys: Sequence[str]) -> str:
+    """The fewest settings that pick out just these jobs, as in `[n=5,20 state=ghz]`."""
+    values = {key: dict.fromkeys(str(params[number].get(key)) for number in numbers) for key in keys}
+
+    def picked(by: Sequence[str]) -> int:
+        return sum(all(str(job.get(key)) in values[key] for key in by) for job in params)
+
+    needed = list(keys)
+    for key in sorted(keys, key=lambda key: "." not in key):
+        if picked(fewer := [other for other in needed if other != key]) == picked(needed):
+            needed = fewer
+    text = " ".join(f"{key}={','.join(values[key])}" for key in needed)
+    if picked(needed) == len(numbers) and len(text) <= _WIDEST_TEXT:
+        return f"[{text}] " if text else ""
+    if len(numbers) <= _MOST_NAMED:
+        return f"[{'; '.join(label(params[number], keys) for number in numbers)}] "
+    return f"[{len(numbers)} jobs] "
 
 
 def _warnings(result: Result) -> Iterator[str]:
@@ -128,13 +140,16 @@ def _warnings(result: Result) -> Iterator[str]:
     if share := 1 - metrics.get("converged", 1):
         yield f"{_percent(share)} of the fits did not converge, which can widen their sets."
     if share := 1 - metrics.get("reached", 1):
-        yield f"{_percent(share)} of the runs ended short of epsilon. Raise stopping.max_n or epsilon."
+        yield f"{_percent(share)} of the runs ended short of epsilon."
     if result.level and not result.failures and metrics["coverage_high"] < result.level:
         yield f"Coverage is significantly under the level {result.level:g}."
 
 
-def _advice(result: Result) -> Iterator[str]:
+def _notes(result: Result) -> Iterator[str]:
     yield from result.notes
+
+
+def _standing(result: Result) -> Iterator[str]:
     yield f"Guarantee {result.guarantee}: {result.reason}"
 
 

@@ -51,7 +51,7 @@ def checked_value(key: str, value: Any, annotation: Any) -> Any:
         return value
     if type(value) in scalars:
         return value
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+    if isinstance(value, numbers.Real) and not isinstance(value, bool) and -1e308 < value < 1e308:
         if int in scalars and float(value).is_integer():
             return int(float(value))
         if float in scalars:
