@@ -27,6 +27,9 @@ _GROWTH_A_LOOK = 1 / 16
 _SMALLEST_BATCH = 8
 _GROWTH_BEFORE_REFIT = 1.5
 _BROAD_SHARE = 0.2
+_BROAD_DILUTION = 20
+_INTERIM_GAIN = 8
+_LONGEST_WAIT = 8
 
 
 @dataclass
@@ -117,7 +120,9 @@ class AnytimeLoop:
         """Choose among going on, staking a large share of δ on this centre, and fitting a new one."""
         progress, forecast = self.progress, self._forecast
         broad, *tuned = progress.evidence
-        may_refit = progress.measurements >= _GROWTH_BEFORE_REFIT * progress.fitted_on
+        grown = progress.measurements >= _GROWTH_BEFORE_REFIT * progress.fitted_on
+        # A new centre starts with no evidence, so it needs at least as many measurements as this one has had.
+        may_refit = grown and self.target.max_n - progress.measurements >= broad.count * self.repeats
         next_share = self._tuned_share()
         if tuned:
             remaining = forecast.losses_needed(broad.mean_loss, tuned[0].alpha) - tuned[0].count
@@ -129,7 +134,7 @@ class AnytimeLoop:
         elif self._promising(broad.mean_loss, next_share):
             progress.evidence.append(Evidence.tuned(next_share, forecast.best_rate(broad.mean_loss)[0]))
             progress.tuned_centres += 1
-        elif may_refit:
+        elif may_refit and not self._about_to_pay(broad):
             self._refit()
 
     def _promising(self, mean_loss: float, alpha: float) -> bool:
@@ -140,6 +145,21 @@ class AnytimeLoop:
         now = forecast.losses_needed(mean_loss, alpha)
         wait = later * (1 + _GROWTH_A_LOOK) - progress.measurements
         return math.isfinite(now) and now <= after_refit + wait / self.repeats
+
+    def _about_to_pay(self, broad: Evidence) -> bool:
+        """Whether this centre, though short of the target, will soon give a much smaller set at no cost.
+
+        Without this, a distant target would leave someone who stops early with a set that excludes nothing.
+        """
+        progress, test = self.progress, self._forecast.test
+        interim = min(progress.best_squared_radius, test.ceiling) / _INTERIM_GAIN
+        if not self._forecast.goal < interim < math.inf:
+            return False
+        needed = Forecast(test, interim).losses_needed(broad.mean_loss, broad.alpha / _BROAD_DILUTION)
+        paid_at = progress.fitted_on + needed * self.repeats
+        loss_by_then = broad.mean_loss * progress.fitted_on / paid_at
+        soon = progress.measurements < paid_at <= _LONGEST_WAIT * progress.fitted_on
+        return soon and loss_by_then > self._forecast.goal / 4
 
     def _tuned_share(self) -> float:
         return self.target.delta * (1 - _BROAD_SHARE) * (2 / 3) * 3.0**-self.progress.tuned_centres
