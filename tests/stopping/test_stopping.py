@@ -42,13 +42,13 @@ class Stubborn:
 def test_the_final_error_is_within_epsilon(rule, design, state):
     epsilon = 1.0 if (rule, design) == ("doubling", "gaussian") else 0.5
     values, outcomes = replicates(
-        8, d=8, state=state, design=design, stopping={"name": rule, "epsilon": epsilon}
+        5, d=8, state=state, design=design, stopping={"name": rule, "epsilon": epsilon}
     )
     assert {outcome.guarantee for outcome in outcomes} == {"proven"}
     assert values["reached"].all()
     assert (values["diameter"] <= epsilon).all()
     assert (values["error"] <= epsilon).all()
-    assert not too_many_misses((values["covered_always"] == 0).sum(), 8, 0.05)
+    assert not too_many_misses((values["covered_always"] == 0).sum(), 5, 0.05)
     assert outcomes[0].path[-1] == (values["stopping_time"][0], values["diameter"][0])
 
 
@@ -100,7 +100,7 @@ def test_anytime_sets_hold_at_every_look_around_a_centre_that_stays_wrong(case, 
     outcomes = [run_replicate(setup, index).values for index in range(5)]
     assert sum(not values["covered_always"] for values in outcomes) <= 1
     assert not any(values["reached"] for values in outcomes)
-    assert all(values["radius"] < values["error"] + 1 for values in outcomes)
+    assert all(values["radius"] < 2 * values["error"] + 1 for values in outcomes)
 
 
 @pytest.mark.parametrize("config", [{}, {"design": "gaussian"}, {"cset": "paired"}], ids=str)

@@ -12,7 +12,8 @@ from uqframe.model.measurements import Counts, Measurements
 _MUCH_BETTER = 0.1
 _ALWAYS = (
     "Every shot measures a fresh copy of one fixed state, independently of the other shots.",
-    "The measurements are ideal. Readout error is not removed: it counts as part of the state.",
+    "The measurements are ideal. Readout error is not removed. Flips that are independent and as likely "
+    "from 0 as from 1 count as part of the state; other errors can break this assumption.",
     "The counts are raw, and none was dropped or selected because of its outcome.",
 )
 _FIXED = "The settings, their shots and the target were chosen without looking at the outcomes."
