@@ -1,10 +1,10 @@
 # @package _global_
 # How many measurements each sequential rule takes, against d, the rank and the wanted diameter.
 # 64·d shots keep the noise of a measurement the same in every dimension.
-d: 32
+d: 64
 reps: 20
 state: {name: random, rank: 1}
-noise: {name: bernoulli, shots: 2048}
+noise: {name: bernoulli, shots: 4096}
 stopping: {name: anytime, epsilon: 0.5}
 
 sweep:

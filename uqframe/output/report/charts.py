@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 Series = Mapping[str, Sequence[Result]]
 _MARKERS = "osD^v"
 _MOST_TICKS = 10
+_STYLE: Any = dict.fromkeys(("text.parse_math", "text.usetex", "axes.spines.top", "axes.spines.right"), False)
 
 
 @contextlib.contextmanager
@@ -32,8 +33,7 @@ def canvas(width: float, height: float) -> Iterator[Figure]:
     """A figure in which users' text is never read as a formula. Take its picture inside the block."""
     from matplotlib import rc_context
 
-    plain = {"text.parse_math": False, "text.usetex": False}
-    with rc_context({**plain, "axes.spines.top": False, "axes.spines.right": False}):
+    with rc_context(_STYLE):
         yield new_figure(width, height)
 
 

@@ -35,7 +35,7 @@ def keys_of(results: Sequence[Result]) -> list[str]:
 
 def jobs_table(results: Sequence[Result]) -> Table:
     keys = keys_of(results)
-    columns = {
+    columns: dict[str, list[str]] = {
         "guarantee": [result.guarantee for result in results],
         "norm": [result.norm or ABSENT for result in results],
         "level": [f"{result.level:g}" if result.level else ABSENT for result in results],
