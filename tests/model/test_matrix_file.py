@@ -16,6 +16,7 @@ MATRIX = np.array([[0.75, 0.125 - 0.25j], [0.125 + 0.25j, 0.25]])
         b"\xef\xbb\xbf0,75;0,125-0,25i\r\n\r\n0,125+0,25i;0,25;\r\n",
         "0.75\t0.125 - 0.25i\n0.125 + 0.25i\t0.25".encode("utf-16"),
         b"# saved by numpy\n (0.75+0j)  (0.125-0.25j)\n (0.125+0.25j)  (0.25+0j)\n",
+        b"Run 12, cooled\n\n0.75,0.125-0.25j\n0.125+0.25j,0.25",
         b'"0.75","0.125-0.25J"\n"0.125+0.25J","0.25"\n',
         b'[[0.75, "0.125-0.25j"], ["0.125+0.25j", 0.25]]',
         json.dumps({"real": MATRIX.real.tolist(), "Imag": MATRIX.imag.tolist()}).encode(),
@@ -35,7 +36,9 @@ def test_npy_is_recognised_by_content_and_a_column_is_a_vector(tmp_path):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (b"", "shape"),
+        (b"", "no row of numbers"),
+        (b"1,(0.5)\n", "brackets"),
+        (b"#N/A,1\n2,3\n", "#N/A"),
         (b"1,2\n3\n", "row 2 has 1"),
         (b"1,two\n", "'two' is no number"),
         (b"1,nan\n", "NaN"),

@@ -128,7 +128,7 @@ REFUSED = {
     "every count is 0": "setting,0,1\nX,0,0\n",
     "empty": " \n",
     "not recognised": "time,voltage\n1,2\n",
-    "neither text nor xlsx": b"\x89PNG\r\n\x1a\n\0" + bytes(range(1, 200)),
+    "is no text": b"\x89PNG\r\n\x1a\n\0" + bytes(range(1, 200)),
     "not whole UTF-16": LONG.encode("utf-16")[:-1],
     "11 qubits, and the limit is 10": "setting,outcome,count\n" + "X" * 11 + ",0,1\n",
     "12 qubits, and the limit": '{"' + "X" * 12 + '": {' + " " * 10**6,

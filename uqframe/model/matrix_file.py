@@ -1,7 +1,7 @@
 """Reading a vector or a matrix that a user saved: .npy, JSON, or delimited text. Nothing is unpickled."""
 
-import codecs
 import io
+import itertools
 import json
 import re
 from pathlib import Path
@@ -9,11 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from uqframe.model.arrays import Complexes
+from uqframe.model.encodings import decode
 from uqframe.model.errors import InputError
 
 LARGEST_BINARY_FILE = 2**29
 LARGEST_TEXT_FILE = 2**26
 _NPY_MAGIC = b"\x93NUMPY"
+_REMARK = re.compile(r"\s*(#\s|#$|sep=|```)")  # not #N/A, which a spreadsheet puts in place of a number
+_TITLE = re.compile(r"\s*(?!nan\b|inf)[^\W\d]{3}", re.IGNORECASE)
 
 
 def read_array(path: str | Path) -> Complexes:
@@ -44,16 +47,8 @@ def _parsed(file: Path) -> Complexes:
         if array.dtype.kind not in "iufc":
             raise ValueError(f"its entries have type {array.dtype}")
         return np.array(array, dtype=np.complex128)
-    text = _decoded(file.read_bytes()).strip()
+    text = decode(file.read_bytes()).strip()
     return _from_json(json.loads(text)) if text.startswith(("[", "{")) else _from_table(text)
-
-
-def _decoded(raw: bytes) -> str:
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16")
-    if b"\0" in raw[:2]:
-        return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
-    return raw.decode("utf-8-sig", errors="replace")
 
 
 def _from_json(content: object) -> Complexes:
@@ -71,7 +66,10 @@ def _from_json(content: object) -> Complexes:
 
 def _from_table(text: str) -> Complexes:
     lines = [line.strip("\r\n").replace('"', "") for line in io.StringIO(text, newline=None)]
-    lines = [line for line in lines if line.strip(" \t,;") and not re.match(r"\s*(#|sep=)", line)]
+    lines = [line for line in lines if line.strip(" \t,;") and not _REMARK.match(line)]
+    lines = list(itertools.dropwhile(_TITLE.match, lines))
+    if not lines:
+        raise ValueError("it has no row of numbers")
     body = "\n".join(lines)
     separator = next((mark for mark in ";\t," if mark in body), None)
     if separator == "," and re.search(r'"[^",]*\d,\d[^",]*"', text):
@@ -91,6 +89,8 @@ def _number(cell: object) -> complex:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return complex(cell)
     text = re.sub(r"\s*([+-])\s*", r"\1", str(cell).strip().lower().replace("−", "-")).replace("+-", "-")
+    if re.fullmatch(r"\([^ij]*\)", text):
+        raise ValueError(f"{text[:40]} may mean a negative number; write it without brackets")
     try:
         return complex(re.sub(r"\*?i(?=\)?$)", "j", text))
     except ValueError:

@@ -6,10 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from uqframe.model.encodings import decode
 from uqframe.model.errors import InputError
 from uqframe.model.measurements import MAX_QUBITS, Document, Table, check_size
 from uqframe.readers.cells import as_bits, as_word
-from uqframe.readers.text import decode, parse_table
+from uqframe.readers.text import parse_table
 from uqframe.readers.trees import parse_json, table_of
 from uqframe.readers.workbook import parse_workbook
 
