@@ -51,6 +51,11 @@ def test_a_halved_radius_fails(name, bound):
     assert "hard case" in message
 
 
+def test_a_halved_radius_fails_where_only_a_fitted_centre_is_calibrated():
+    subject = faulty("cset", "nuclear", {"bound": "theorem"}, certify=shrunk(0.5))
+    assert "Labelled calibrated" in failure(subject, "coverage around a fit")
+
+
 def test_an_exact_set_that_is_three_percent_too_small_fails():
     assert "too small" in failure(faulty("cset", "rss", certify=shrunk(0.97)), "coverage of hard cases")
 

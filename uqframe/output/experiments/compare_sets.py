@@ -49,7 +49,7 @@ def _picture(results: Sequence[Result], ratios: dict[str, float]) -> Picture:
     keys = [key for key in keys_of(results) if key not in (axis.key, "cset.bound")]
     names = list(dict.fromkeys(label(result.params, keys) for result in results))
     bounds = list(dict.fromkeys(label(result.params, ["cset.bound"]) for result in results))
-    with canvas(9, 4.4) as figure:
+    with canvas(9, 4) as figure:
         grid = figure.subplots(1, len(bounds), sharey=True, squeeze=False)
         panels = dict(zip(bounds, grid[0], strict=True))
         for name in names:

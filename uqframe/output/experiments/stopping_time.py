@@ -68,7 +68,7 @@ def exponent(jobs: Sequence[Result], key: str) -> float:
 def _section(key: str, curves: dict[str, list[Result]]) -> Section:
     slopes = {name: exponent(jobs, key) for name, jobs in curves.items()}
     rows = [
-        [name, f"{slope:.2f}".replace("-", "−")] for name, slope in slopes.items() if not math.isnan(slope)
+        [name, f"{slope:z.2f}".replace("-", "−")] for name, slope in slopes.items() if not math.isnan(slope)
     ]
     tables = [Table(["rule", "p"], rows, 1, f"The power p of {key} that fits best")] if rows else []
     return Section(f"Against {key}", pictures=[_picture(key, curves)], tables=tables)

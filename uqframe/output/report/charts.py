@@ -20,11 +20,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
     from matplotlib.figure import Figure
-    from matplotlib.lines import Line2D
 
 Series = Mapping[str, Sequence[Result]]
 _MARKERS = "osD^v"
 _MOST_TICKS = 10
+_CHARACTERS_AN_INCH = 13
+_HANDLE_CHARACTERS = 8
+_LINE_INCHES = 0.2
 _STYLE: Any = dict.fromkeys(("text.parse_math", "text.usetex", "axes.spines.top", "axes.spines.right"), False)
 
 
@@ -49,21 +51,24 @@ def look(number: int) -> dict[str, Any]:
     return {"color": f"C{number % 10}", "marker": _MARKERS[(number + number // 10) % len(_MARKERS)]}
 
 
-def short(text: str, width: int = 70) -> str:
+def short(text: str, width: int) -> str:
     return "\n".join(textwrap.wrap(text, width, max_lines=3, placeholder=" …"))
 
 
 def add_legend(figure: Figure, names: Sequence[str], keys: Mapping[str, str] | None = None) -> None:
-    """One entry for each series, then a grey one for each line style in `keys`."""
+    """One entry for each series, then a grey one for each line style in `keys`. The figure grows to fit."""
     from matplotlib.lines import Line2D
 
-    handles: list[Line2D] = [
-        Line2D([], [], label=short(name), **look(number)) for number, name in enumerate(names) if name
-    ]
+    room = int(figure.get_figwidth() * _CHARACTERS_AN_INCH)
+    labels = [short(name, room - _HANDLE_CHARACTERS) for name in names]
+    handles = [Line2D([], [], label=text, **look(number)) for number, text in enumerate(labels) if text]
     handles += [Line2D([], [], label=text, color="grey", ls=style) for text, style in (keys or {}).items()]
-    if handles:
-        columns = 2 if max(map(len, names), default=0) > 40 else 3
-        figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
+    if not handles:
+        return
+    lines = [line for handle in handles for line in str(handle.get_label()).splitlines()]
+    columns = min(max(room // (max(map(len, lines)) + _HANDLE_CHARACTERS), 1), 4)
+    figure.set_figheight(figure.get_figheight() + _LINE_INCHES * math.ceil(len(lines) / columns))
+    figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
 
 
 def use_log_scale(axes: Axes, axis: Axis) -> None:

@@ -16,10 +16,10 @@ from uqframe.study.storage import replacing
 ABSENT = "–"
 _BODY = """
 <style>
-body { max-width: 68rem; }
+body { max-width: 74rem; }
 table { font-size: .88rem; margin: 1rem 0; }
 caption { text-align: left; font-weight: 600; padding-bottom: .3rem; }
-th, td { padding: .25rem 1.3rem .25rem 0; }
+th, td { padding: .25rem 1.1rem .25rem 0; }
 td.number { white-space: nowrap; }
 </style>
 {% for section in sections %}

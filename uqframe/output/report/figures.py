@@ -30,7 +30,7 @@ _POINTS_BETWEEN_SERIES = 6
 def coverage_picture(series: Series, axis: Abscissa) -> Picture:
     from matplotlib.transforms import offset_copy
 
-    with canvas(9, 3.2 + 0.1 * len(series)) as figure:
+    with canvas(9, 3.2) as figure:
         axes = figure.subplots()
         for number, jobs in enumerate(series.values()):
             x, value, low, high = np.array([[axis.place(job), *_coverage(job)] for job in jobs]).T
@@ -53,7 +53,7 @@ def _coverage(job: Result) -> list[float]:
 
 
 def diameter_picture(series: Series, axis: Abscissa) -> Picture:
-    with canvas(9, 3.8 + 0.1 * len(series)) as figure:
+    with canvas(9, 3.8) as figure:
         left, right = figure.subplots(1, 2, sharey=True)
         for axes, metric, title in ((left, "diameter", "Diameter"), (right, "error", "True error")):
             for number, jobs in enumerate(series.values()):
