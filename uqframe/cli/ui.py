@@ -16,12 +16,13 @@ from uqframe.cli.main import FAILED
 from uqframe.cli.signals import Signalled, signals_as_errors
 from uqframe.model.errors import InputError, require_between
 from uqframe.output.sweeps import find_sweeps
-from uqframe.output.tracking import QUEUE_FOLDER, STORE_FILE, Tracker, mlflow_environment
+from uqframe.output.tracking import QUEUE_FOLDER, STORE_FILE, VIEW, Tracker, mlflow_environment
 from uqframe.study.child import Child, Inbox, Message
 
 _HOST = "127.0.0.1"
 _USUAL_PORT = 5000
 _MOST_COMPARED = 100
+_MODE = "workflowType=machine_learning"
 
 
 def main(argv: list[str]) -> int:
@@ -80,7 +81,7 @@ def _links(address: str, found: Message) -> list[str]:
     """MLflow's own front page opens on an empty view, so both links go past it."""
     runs, experiment = found["runs"], found["experiment"]
     if not runs:
-        return [f"All runs: {address}/#/experiments?workflowType=machine_learning"]
+        return [f"All runs: {address}/#/experiments?{_MODE}"]
     chosen, within = (quote(json.dumps(ids, separators=(",", ":"))) for ids in (runs, [experiment]))
     page = (
         f"compare-runs?runs={chosen}&experiments={within}&"
@@ -88,8 +89,8 @@ def _links(address: str, found: Message) -> list[str]:
         else f"experiments/{experiment}/runs/{runs[0]}?"
     )
     return [
-        f"Last sweep: {address}/#/{page}workflowType=machine_learning",
-        f"All runs:   {address}/#/experiments/{experiment}/runs?workflowType=machine_learning",
+        f"Last sweep: {address}/#/{page}{_MODE}",
+        f"All runs:   {address}/#/experiments/{experiment}/runs?viewStateShareKey={VIEW}&{_MODE}",
     ]
 
 

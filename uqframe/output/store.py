@@ -6,6 +6,7 @@ Only the tracker's own process uses this module: it changes the working director
 from __future__ import annotations
 
 import contextlib
+import json
 import math
 import os
 import re
@@ -16,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock
 
-from uqframe.output.tracking import STORE_FILE, Entry, study_experiment
+from uqframe.output.tracking import STORE_FILE, VIEW, Entry, study_experiment
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -65,10 +66,12 @@ class Store:
             self._fill(run.info.run_id, entry)
 
     def find(self, ids: Sequence[str]) -> dict[str, Any]:
-        """The studies' experiment, and the runs in it that have these ids."""
+        """The studies' experiment, made ready to be looked at, and the runs in it that have these ids."""
         with self._lock:
             experiment = self._experiment(study_experiment()) if ids else ""
             runs = [self._run(experiment, entry_id) for entry_id in ids]
+            if ids:
+                self._client.set_experiment_tag(experiment, f"mlflow.sharedViewState.{VIEW}", _view())
         return {"experiment": experiment, "runs": [run.info.run_id for run in runs if run]}
 
     def _experiment(self, name: str) -> str:
@@ -112,6 +115,12 @@ class Store:
                 self._client.log_artifact(run_id, str(path))
         self._client.set_terminated(run_id, "FAILED" if entry.failed else "FINISHED", now)
         self._client.set_tag(run_id, _WRITTEN_TAG, repr(entry.written))
+
+
+def _view() -> str:
+    """A saved view of the list of runs. MLflow's own shows no metric until one is picked by hand."""
+    metrics = [f"metrics.`{name}`" for name in ("coverage", "diameter", "error", "stopping_time")]
+    return json.dumps({"selectedColumns": [*metrics, "params.`d`", "params.`n`", "tags.`guarantee`"]})
 
 
 def _legal(name: str) -> str:

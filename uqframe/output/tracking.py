@@ -24,6 +24,7 @@ from uqframe.study.storage import write_document
 
 QUEUE_FOLDER = "unlogged"
 STORE_FILE = "mlflow.db"
+VIEW = "uqframe"
 _PATIENCE_SECONDS = 180
 # MLflow would otherwise send usage data, fetch a catalogue, and retry a dead server for minutes.
 _MLFLOW_DEFAULTS = {

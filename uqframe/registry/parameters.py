@@ -1,5 +1,6 @@
 """A plugin's parameters: read from its dataclass fields, and checked against their annotations."""
 
+import contextlib
 import dataclasses
 import difflib
 import math
@@ -51,11 +52,12 @@ def checked_value(key: str, value: Any, annotation: Any) -> Any:
         return value
     if type(value) in scalars:
         return value
-    if isinstance(value, numbers.Real) and not isinstance(value, bool) and -1e308 < value < 1e308:
-        if int in scalars and float(value).is_integer():
-            return int(float(value))
-        if float in scalars:
-            return float(value)
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        with contextlib.suppress(OverflowError):
+            if int in scalars and float(value).is_integer():
+                return int(float(value))
+            if float in scalars:
+                return float(value)
     raise InputError(f"{key} must be {' or '.join(_WORDS[option] for option in scalars)}, not {value!r}.")
 
 
