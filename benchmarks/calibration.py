@@ -39,22 +39,40 @@ class Faint:
         return Factored(np.array([1 - 3 * self.eigenvalue] + 3 * [self.eigenvalue]), vectors)
 
 
+@dataclass(frozen=True)
+class Stabiliser:
+    """Equal weights on the first basis vectors: as few Paulis as can be show such a state."""
+
+    rank: int
+
+    def prior(self, d: int) -> Prior:
+        return Prior(max_rank=self.rank)
+
+    def draw(self, d: int, rng: np.random.Generator) -> Factored:
+        return Factored(np.full(self.rank, 1 / self.rank), np.eye(d, self.rank))
+
+
 def job(d: int, state: dict[str, Any], size: int, **others: Any) -> dict[str, Any]:
     n = size * least_calibrated_n(d, state.get("rank", 1))
     return {"d": d, "n": n, "state": state, "cset": {"name": "nuclear", "bound": "theorem"}, **others}
 
 
 def calibration_grid() -> Iterator[Setup]:
-    """The corners and the middle of the range on random states, then eigenvalues near the noise."""
+    """The corners and the middle of the range on random states, then two kinds of hard state."""
     sigmas = (rank_adaptive.CALIBRATED_SIGMAS[0], 0.1, rank_adaptive.CALIBRATED_SIGMAS[1])
     ranks = (1, 2, rank_adaptive.CALIBRATED_RANK)
     for d, rank, size, sigma, estimator in itertools.product(
-        rank_adaptive.CALIBRATED_DIMENSIONS, ranks, (1, 8), sigmas, ("lowrank", "state_ls")
+        rank_adaptive.CALIBRATED_DIMENSIONS, ranks, (1, 4), sigmas, ("lowrank", "state_ls")
     ):
         yield Setup.from_config(job(d, {"rank": rank}, size, noise={"sigma": sigma}, estimator=estimator))
     for d, multiple in itertools.product(rank_adaptive.CALIBRATED_DIMENSIONS, (1, 2, 3)):
         setup = Setup.from_config(job(d, {"rank": 4}, 1))
         yield replace(setup, state=Faint(multiple * math.sqrt(setup.model.noise_variance * d / setup.n)))
+    for d, rank, estimator in itertools.product(
+        rank_adaptive.CALIBRATED_DIMENSIONS, ranks, ("lowrank", "state_ls")
+    ):
+        config = job(d, {"rank": rank}, 1, noise={"sigma": sigmas[0]}, estimator=estimator)
+        yield replace(Setup.from_config(config), state=Stabiliser(rank))
 
 
 def check_grid() -> Iterator[dict[str, Any]]:
@@ -64,13 +82,17 @@ def check_grid() -> Iterator[dict[str, Any]]:
         {"noise": {"name": "bernoulli", "shots": 1024}},
         {"noise": {"sigma": 0.03}},
         {"design": "basis", "noise": {"sigma": 0.3}},
+        {"design": "pauli_complete"},
         {"design": "gaussian"},
+        {"design": "rademacher"},
     ]
     for d, state, size, others, estimator in itertools.product(
         (16, 32), states, (1, 4), measurements, ("lowrank", "state_ls")
     ):
-        if others.get("design") != "gaussian" or d == 16:
+        if d == 16 or others.get("design") in (None, "basis"):
             yield job(d, state, size, **others, estimator=estimator, seed=1)
+    for state in states:
+        yield job(16, state, 100, seed=1)
 
 
 def pilots(setup: Setup) -> Case:

@@ -15,6 +15,14 @@ from uqframe.csets.ustat import u_statistic
 from uqframe.designs import Basis, Gaussian, Pauli, PauliComplete, Rademacher
 from uqframe.noise import GaussianNoise
 
+TABLES = {
+    "d": 32,
+    "design": "gaussian",
+    "noise": {"sigma": 1},
+    "estimator": "zero",
+    "cset": {"bound": "simulation"},
+}
+
 
 def pair(d=4):
     rng = np.random.default_rng(5)
@@ -143,6 +151,12 @@ def test_the_proven_radius_is_within_three_and_a_half_times_the_error():
         ({"design": "gaussian", "state": "lowrank"}, "proven"),
         ({"cset": {"name": "nuclear", "bound": "theorem"}}, "calibrated"),
         ({"cset": {"name": "nuclear", "bound": "theorem"}, "n": 100}, "none"),
+        ({"cset": {"name": "nuclear", "bound": "theorem"}, "estimator": {"max_rank": 1}}, "none"),
+        ({"cset": {"name": "nuclear", "bound": "theorem"}, "n": 448, "state": {"rank": 4}}, "none"),
+        ({**TABLES, "state": {"name": "dirac", "norm2": 0.1}}, "calibrated"),
+        ({**TABLES, "state": {"name": "dirac", "norm2": 0.01}}, "none"),
+        ({**TABLES, "state": "dirac", "n": 100}, "none"),
+        ({**TABLES, "state": "dirac", "design": "pauli"}, "none"),
         ({"cset": {"name": "nuclear", "bound": "theorem"}, "estimator": "pls"}, "none"),
         ({"cset": {"name": "nuclear", "bound": "theorem"}, "state": {"depolarize": 0.1}}, "none"),
         ({"cset": {"name": "nuclear", "bound": "theorem", "radius_constant": 0.1}}, "none"),
@@ -206,7 +220,7 @@ def test_the_trace_norm_radius_follows_the_true_rank(bound):
 @pytest.mark.parametrize("noise", ["bernoulli", {"sigma": 0.7}], ids=str)
 def test_theorem_4_covers_states_and_seeds_that_did_not_calibrate_it(state, noise):
     values, outcomes = replicates(
-        30, n=340, seed=11, state=state, noise=noise, cset={"name": "nuclear", "bound": "theorem"}
+        30, n=700, seed=11, state=state, noise=noise, cset={"name": "nuclear", "bound": "theorem"}
     )
     assert outcomes[0].guarantee == "calibrated"
     assert not too_many_misses((values["covered"] == 0).sum(), 30, 0.05)

@@ -175,7 +175,7 @@ def test_repeats_in_a_long_table_stay_apart_only_where_they_are_whole_runs(load)
     labelled = [(*HEADER, "day"), *((*row, "a") for row in ROWS), *((s, b, 2 * n, "b") for s, b, n in again)]
     assert len(load(as_text(labelled)).settings) == 54
     assert len(load(SAME["split rows"]).settings) == 27
-    assert "pasted twice" in " ".join(load(LONG + LONG).notes)
+    assert len(load(LONG + LONG).settings) == 54
 
 
 def test_a_sheet_can_be_chosen(load):

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import TypeVar
 
-from uqframe.model.capabilities import IsotropicDesign, SampledBasis
+from uqframe.model.capabilities import IsotropicDesign, NormalNoise, SampledBasis
 from uqframe.model.certificate import Certificate, Guarantee
 from uqframe.model.errors import InputError
 from uqframe.model.matrix import Factored
@@ -61,7 +61,7 @@ def simulation_set(
     slope = SIMULATION_CROSS_CONSTANT / math.sqrt(n)
     inner, outer = solutions(statistic + offset, slope)
     ball = frobenius_ball(
-        centre, model, outer**2, alpha, _simulation_standing(centre, model, alpha), "Raise n."
+        centre, model, outer**2, alpha, _simulation_standing(centre, model, n, alpha), "Raise n."
     )
     return replace(
         ball,
@@ -72,16 +72,17 @@ def simulation_set(
     )
 
 
-def _simulation_standing(centre: Factored, model: Model, alpha: float) -> Standing:
-    """The tables show 95% coverage only for the Gaussian design, with d = 32, σ = 1 and R up to 1."""
-    norm_bound = model.prior.norm_bound
+def _simulation_standing(centre: Factored, model: Model, n: int, alpha: float) -> Standing:
+    """The constants were tuned to the tables. For a smaller R or n, or other designs, they under-cover."""
     as_in_the_tables = (
         isinstance(model.design, IsotropicDesign)
         and model.design.is_gaussian()
-        and (model.d, model.noise_variance, alpha) == (32, 1.0, 0.05)
-        and norm_bound is not None
-        and norm_bound + math.hypot(*centre.eigenvalues()) <= 1 + 1e-9
+        and isinstance(model.noise, NormalNoise)
+        and (model.d, model.noise.known_variance(), alpha) == (32, 1.0, 0.05)
+        and 200 <= n <= 5000
+        and not centre.eigenvalues().any()
+        and math.sqrt(0.1) <= model.prior.frobenius_floor <= (model.prior.norm_bound or math.inf) <= 1
     )
     if as_in_the_tables:
         return "calibrated", "The paper calibrated these constants by simulation, in this setting."
-    return "none", "The paper's constants hold only for a Gaussian design, d=32, σ=1, α=0.05 and R ≤ 1."
+    return "none", "The paper tuned these constants for the Gaussian design of its tables, and nothing else."

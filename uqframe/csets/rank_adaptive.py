@@ -85,7 +85,8 @@ CALIBRATED_ALPHA = 0.05
 
 
 def least_calibrated_n(d: int, rank: int) -> int:
-    return math.ceil(d * max(7 * rank, 5 * math.log2(d)))
+    """Enough that the draws miss half of a stabiliser group, and so the state, in under 0.5% of runs."""
+    return math.ceil(2 * rank * d * math.log(200 * d / rank))
 
 
 def standing(model: Model, n: int, alpha: float, constants: Constants) -> Standing:
@@ -98,7 +99,7 @@ def standing(model: Model, n: int, alpha: float, constants: Constants) -> Standi
     conditions = {
         "its default constants": constants == Constants(),
         f"states of rank at most {CALIBRATED_RANK}": model.prior.is_state and rank <= CALIBRATED_RANK,
-        "a pilot from estimator=lowrank or state_ls": model.efficient_fit,
+        "a pilot from lowrank or state_ls, with default parameters": model.efficient_fit,
         "incoherent designs": _incoherent(model),
         f"d from {least_d} to {most_d}": least_d <= model.d <= most_d,
         f"σ from {least_sigma} to {most_sigma}": least_sigma <= math.sqrt(model.noise_variance) <= most_sigma,
@@ -110,7 +111,7 @@ def standing(model: Model, n: int, alpha: float, constants: Constants) -> Standi
             return "none", f"Theorem 4 is calibrated only for {condition}; cset.bound=sharp is proven."
     return (
         "calibrated",
-        "Theorem 4, with constants calibrated by simulation over a range that holds this run.",
+        "Theorem 4, with constants calibrated by simulation for such states, dimensions and noise.",
     )
 
 

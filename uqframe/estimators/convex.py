@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar
 
 from uqframe.estimators import conic, proximal
 from uqframe.model.errors import require_at_least, require_choice, require_positive
@@ -41,7 +40,10 @@ class _Solved:
 class StateLeastSquares(_Solved):
     """Least squares over all states. It has no tuning parameter, and diagonalises d × d matrices."""
 
-    efficient: ClassVar[bool] = True
+    @property
+    def efficient(self) -> bool:
+        """Whether it reaches the rate σ²kd/n, which other parameters can keep it from."""
+        return self == type(self)()
 
     def fit(self, sample: Sample) -> Fit:
         if self.solver == "cvxpy":

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
@@ -38,12 +37,15 @@ class LowRank:
     tolerance: float = 1e-3
     max_steps: int = 300
 
-    efficient: ClassVar[bool] = True
-
     def __post_init__(self) -> None:
         require_at_least("estimator.max_rank", self.max_rank, 1)
         require_positive("estimator.tolerance", self.tolerance)
         require_at_least("estimator.max_steps", self.max_steps, 1)
+
+    @property
+    def efficient(self) -> bool:
+        """Whether it reaches the rate σ²kd/n, which other parameters can keep it from."""
+        return self == type(self)()
 
     def memory(self, plan: Plan) -> int:
         d = plan.model.d

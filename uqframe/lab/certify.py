@@ -3,11 +3,13 @@
 import math
 import numbers
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from uqframe.lab import advice
+from uqframe.lab.copies import objection_to_copies
 from uqframe.lab.fidelity import linear_fidelity
 from uqframe.lab.model_check import check_model
 from uqframe.lab.parities import Parities
@@ -17,7 +19,7 @@ from uqframe.lab.routes import Finding, from_fixed_settings, from_random_paulis
 from uqframe.lab.targets import Target, target_of
 from uqframe.model.certificate import Certificate, Guarantee
 from uqframe.model.errors import InputError, require_between, require_choice, require_error_rate
-from uqframe.model.measurements import MAX_SHOTS
+from uqframe.model.measurements import MAX_SHOTS, Counts
 
 FITS = ("projected", "mle")
 _DEFAULT_WANTED_RADIUS = 0.1
@@ -72,7 +74,8 @@ def certify(
     else:
         finding = from_fixed_settings(parities, alpha, fit)
 
-    objections = [text for text in (_objection_of(check), finding.objection) if text]
+    doubts = (_objection_of(check), objection_to_copies(measurements), finding.objection)
+    objections = [*(as_read.objections if isinstance(as_read, Counts) else ()), *filter(None, doubts)]
     reason = " ".join(dict.fromkeys([*objections, finding.reason] if finding.radius is None else objections))
     reason = reason or finding.reason
     guarantee: Guarantee = "none" if objections or finding.radius is None else "proven"
@@ -156,14 +159,15 @@ def _fidelity(
     sound: bool,
     notes: list[str],
 ) -> Fidelity:
-    """Which bound is used depends on what was measured, never on the outcomes."""
+    """The bound depends on what was measured. Where that was itself random, each bound gets half of alpha."""
     notes.extend(target.notes)
-    value, margin, unmeasured = linear_fidelity(data, target.vector, alpha)
+    share = alpha / 2 if finding.radius_at else alpha
+    value, margin, unmeasured = linear_fidelity(data, target.vector, share)
     estimate, joint_level = value, max(1 - 2 * alpha, 0.0)
     if unmeasured:
         estimate = float(np.vdot(target.vector, finding.centre.dense() @ target.vector).real)
-        if ball:
-            value, margin, joint_level = estimate, operator_radius(ball), 1 - alpha
+        if ball and finding.radius_at:
+            value, margin = estimate, operator_radius(replace(ball, radius=finding.radius_at(share)))
         else:
             notes.append(
                 f"{unmeasured:,} Paulis of the target were not measured. The fidelity interval allows for "

@@ -21,7 +21,10 @@ _RANDOM = "The Paulis were declared independent uniform draws: half fit the stat
 
 @dataclass(frozen=True)
 class Finding:
-    """`objection` says why the data contradict the assumptions. `shots_for` forecasts shots from a radius."""
+    """`objection` says why the data contradict the assumptions. `shots_for` forecasts shots from a radius.
+
+    Where the Paulis were drawn at random, `radius_at` gives the radius for another alpha.
+    """
 
     centre: Factored
     radius: float | None
@@ -31,6 +34,7 @@ class Finding:
     objection: str | None = None
     missing: Missing | None = None
     notes: tuple[str, ...] = ()
+    radius_at: Callable[[float], float] | None = None
 
 
 def from_fixed_settings(data: Parities, alpha: float, fit: str) -> Finding:
@@ -94,4 +98,5 @@ def from_random_paulis(data: Expectations, alpha: float) -> Finding:
         "lowrank",
         _RANDOM,
         lambda wanted: total * held_out.growth_for(wanted, alpha),
+        radius_at=held_out.radius,
     )

@@ -52,13 +52,15 @@ class Counts:
     """`counts[i, b]` shots of `settings[i]` gave the bits of b. A letter I marks a qubit that is ignored.
 
     A setting may come more than once, in the order measured. `own_order` says that the format itself fixes
-    the order of the qubits, so that the user has none to choose. `notes` are shown to the user.
+    the order of the qubits, so that the user has none to choose. `notes` are shown to the user, and
+    `objections` are reasons why these counts can't carry a guarantee.
     """
 
     settings: tuple[str, ...]
     counts: Integers
     own_order: bool = False
     notes: tuple[str, ...] = ()
+    objections: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         _check_words(self.settings)

@@ -11,11 +11,12 @@ from uqframe.model.protocols import ConfidenceSet, Design, Noise
 
 @dataclass(frozen=True)
 class Prior:
-    """What is promised about the truth. `max_rank` only ever decides a label; no method adapts to it."""
+    """What is promised about the truth. `max_rank` and `frobenius_floor` only ever decide a label."""
 
     is_state: bool = True
     frobenius_bound: float | None = None
     max_rank: int | None = None
+    frobenius_floor: float = 0.0
 
     @property
     def norm_bound(self) -> float | None:

@@ -23,7 +23,6 @@ _PYQUIL = re.compile(
     r"(?:\((?P<coefficient>[^()]{1,60})\) ?\* ?)?(?P<factors>(?:[XYZ]\d{1,6} ?)+|I)",
     re.IGNORECASE,
 )
-_COARSEST_ROUNDING = 0.005
 
 
 def _is_header(row: Sequence[str]) -> bool:
@@ -59,7 +58,10 @@ class ExpectationTable:
         if len(set(paulis)) < len(paulis):
             notes.append("Rows of the same Pauli were taken to come from different shots.")
         if rounding:
-            notes.append(f"The expectations may be rounded by {rounding:g}, which the error bars allow for.")
+            notes.append(
+                f"The expectations may be rounded by {rounding:g}, which the error bars allow for. "
+                "More decimals would avoid that."
+            )
         return Expectations(tuple(paulis), means, shots, rounding, own_order=numbered, notes=tuple(notes))
 
 
@@ -77,7 +79,7 @@ def _raw_means(body: Body, paulis: Sequence[str], notes: list[str]) -> list[str]
         return body.column(raw)
     notes.append(
         f"The column {shown(body.header[raw])} was used, since a corrected expectation is no mean of shots. "
-        "Readout error therefore counts as part of the state."
+        "Readout error is therefore not removed."
     )
     rows = zip(body.rows, paulis, strict=True)
     return [row[raw] if pauli.strip("I") else row[plain] for row, pauli in rows]
@@ -107,7 +109,7 @@ def _shots(body: Body, given: int | None) -> Integers:
 
 def _checked_means(amounts: Amounts, shots: Integers, where: Where) -> tuple[Floats, float]:
     """The exact means where the digits determine them, and otherwise the values with their rounding."""
-    values, rounding = amounts.values, min(amounts.rounding, _COARSEST_ROUNDING)
+    values, rounding = amounts
     nearest = 2 * np.rint((1 + values) * shots / 2) / shots - 1
     offset = np.abs(values - nearest)
     for i in np.flatnonzero((np.abs(values) > 1 + 1e-9) | (offset > rounding * (1 + 1e-6)))[:1]:

@@ -36,14 +36,14 @@ class Entries:
 def tally(entries: Entries, shots: Integers | int | None, notes: Sequence[str] = ()) -> Counts:
     """`shots` is what the file or the user states for each run. Frequencies need it; counts must match it."""
     settings, values = entries.settings, entries.amounts.values
-    qubits, notes = len(settings[0]), list(notes)
+    qubits, objections = len(settings[0]), list[str]()
     check_size(len(settings), qubits)
     for i in np.flatnonzero(values < 0)[:1]:
         raise InputError(f"{entries.where(int(i))}: the count {values[i]:g} is negative. {_RAW_ONLY}")
     stated = None if shots is None else np.broadcast_to(shots, len(settings))
     fractional = np.flatnonzero(values != np.rint(values))
     if (len(fractional) or stated is not None) and _are_frequencies(entries):
-        values = _counts_from_frequencies(entries, stated, notes)
+        values = _counts_from_frequencies(entries, stated, objections)
     elif len(fractional):
         raise InputError(_why_fractional(entries, int(fractional[0])))
     totals = entries.totals(values)
@@ -57,7 +57,9 @@ def tally(entries: Entries, shots: Integers | int | None, notes: Sequence[str] =
         raise InputError("The data hold no shots: every count is 0.")
     cells = np.bincount((entries.runs << qubits) + entries.outcomes, values, len(settings) << qubits)
     counts = cells.astype(np.int64).reshape(len(settings), -1)
-    return Counts(tuple(settings), counts, notes=(*notes, *_repeat_notes(settings, counts)))
+    if len(set(settings)) < len(settings):
+        notes = [*notes, "Settings that come more than once were added up."]
+    return Counts(tuple(settings), counts, notes=tuple(notes), objections=tuple(objections))
 
 
 def _are_frequencies(entries: Entries) -> bool:
@@ -79,7 +81,7 @@ def _why_fractional(entries: Entries, i: int) -> str:
     )
 
 
-def _counts_from_frequencies(entries: Entries, stated: Integers | None, notes: list[str]) -> Floats:
+def _counts_from_frequencies(entries: Entries, stated: Integers | None, objections: list[str]) -> Floats:
     if stated is None:
         raise InputError(
             "The values are frequencies, and error bars depend on how many shots lie behind them. "
@@ -93,23 +95,9 @@ def _counts_from_frequencies(entries: Entries, stated: Integers | None, notes: l
             f"{entries.where(int(i))}: the frequency {values[i]:.10g} is no whole count out of {shots[i]} "
             f"shots. Check the number of shots. {_RAW_ONLY}"
         )
-    if rounding * stated.max() > 1:
-        notes.append(
-            "The frequencies have too few decimals to show single shots, and were taken as exact. "
-            "If they were rounded, the guarantee does not hold: give the counts."
+    if (np.abs(values * shots - counts) + rounding * shots >= 1).any():
+        objections.append(
+            "The frequencies have too few decimals to show single shots, and rounding can move them by more "
+            "than the error bars allow. Give the counts, or more decimals."
         )
     return counts
-
-
-def _repeat_notes(settings: Sequence[str], counts: Integers) -> list[str]:
-    if len(set(settings)) == len(settings):
-        return []
-    notes = ["Settings that come more than once were added up."]
-    varied = np.flatnonzero((np.count_nonzero(counts, axis=1) > 1) & (counts.sum(axis=1) >= 50))
-    copies = len(varied) - len({(settings[run], counts[run].tobytes()) for run in varied.tolist()})
-    if copies > 1 and 3 * copies >= len(varied):
-        notes.append(
-            f"{copies} repeats have exactly the counts of an earlier one. If data were pasted twice, "
-            "the error bars are too small: remove the copies."
-        )
-    return notes

@@ -27,7 +27,8 @@ class _Signal:
         require_positive("state.norm2", self.norm2)
 
     def prior(self, d: int) -> Prior:
-        return Prior(is_state=False, frobenius_bound=math.sqrt(self.norm2))
+        norm = math.sqrt(self.norm2)
+        return Prior(is_state=False, frobenius_bound=norm, frobenius_floor=norm)
 
 
 class Dirac(_Signal):
