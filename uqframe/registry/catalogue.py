@@ -7,7 +7,7 @@ import importlib
 import inspect
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import metadata
 from typing import Any
 
@@ -41,6 +41,7 @@ class Plugin:
     package: str
     version: str
     parameters: tuple[Parameter, ...]
+    hook_module: str = ""
 
     @property
     def summary(self) -> str:
@@ -106,7 +107,7 @@ def _offered_by(module: object, package: str, version: str) -> list[Plugin]:
     manager.register(module)
     manager.check_pending()
     offered = [
-        _described(kind, name, cls, package, version)
+        replace(_described(kind, name, cls, package, version), hook_module=getattr(module, "__name__", ""))
         for kind, hook in hookspecs.HOOKS.items()
         for answer in getattr(manager.hook, hook)()
         for name, cls in answer.items()

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from uqframe.model.errors import InputError
 from uqframe.model.hooks import PROJECT
+from uqframe.registry.catalogue import Plugin
 from uqframe.study.setup import Setup
 from uqframe.study.storage import plain
 
@@ -22,7 +23,7 @@ _CODE_SUFFIXES = (".py", ".so", ".pyd")
 def fingerprint(setup: Setup) -> str:
     """Changes with the resolved config, the contents of input files, and the code of the plugins in use."""
     add_ons = {
-        kind: [plugin.version, *(_add_on_digest(name) for name in _top_level_names(plugin.cls))]
+        kind: [plugin.version, *(_add_on_digest(name) for name in _top_level_names(plugin))]
         for kind, plugin in setup.plugins.items()
         if plugin.package != PROJECT
     }
@@ -48,8 +49,10 @@ def _core_digest() -> str:
     return _digest([*mathematics, *(root / "study" / name for name in _CORE_STUDY)])
 
 
-def _top_level_names(cls: type) -> list[str]:
-    return sorted({base.__module__.partition(".")[0] for base in cls.__mro__})
+def _top_level_names(plugin: Plugin) -> list[str]:
+    return sorted(
+        {module.partition(".")[0] for module in (plugin.cls.__module__, plugin.hook_module) if module}
+    )
 
 
 @functools.cache
