@@ -63,7 +63,11 @@ def varying_keys(params: Sequence[Mapping[str, Any]]) -> list[str]:
         for key, value in job.items():
             kind, dot, _ = key.partition(".")
             seen.setdefault(key, {}).setdefault(job.get(kind) if dot else None, set()).add(repr(value))
-    return [key for key, by_plugin in seen.items() if any(len(values) > 1 for values in by_plugin.values())]
+    varying = [
+        key for key, by_plugin in seen.items() if any(len(values) > 1 for values in by_plugin.values())
+    ]
+    kinds = [key.partition(".")[0] for key in seen]
+    return sorted(varying, key=lambda key: kinds.index(key.partition(".")[0]))
 
 
 def label(params: Mapping[str, Any], keys: Sequence[str]) -> str:
