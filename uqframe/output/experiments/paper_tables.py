@@ -103,6 +103,8 @@ def _verdict(results: Sequence[Result]) -> list[str]:
         lines.append(f"Differs: {label(result.params, _CELL_KEYS)}: {'; '.join(found)}.")
         if tuple(result.params[key] for key in _CELL_KEYS) == _KNOWN_DIFFERENCE:
             lines.append(_EXPLANATION)
+    if any(result.config["reps"] < REPLICATES for result in compared):
+        lines.append(f"With under {REPLICATES} replicates this is rough: rare draws carry some of the means.")
     return lines
 
 
