@@ -18,9 +18,9 @@ from uqframe.model.states import project_to_states
 class Constants:
     """D, the factor in v_n, and C, which the paper leaves open. benchmarks/calibration.py sets them."""
 
-    risk: float = 8.5
-    eigenvalue: float = 2.3
-    radius: float = 2.0
+    risk: float = 9.1
+    eigenvalue: float = 2.2
+    radius: float = 1.9
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,7 @@
 import hashlib
 import json
 import math
-import os
 import re
-import secrets
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -14,6 +12,7 @@ import numpy as np
 
 from uqframe.lab.live_record import OPEN, Record, Settings, real_number, whole_number
 from uqframe.model.arrays import Integers
+from uqframe.model.atomic import replacing
 from uqframe.model.errors import InputError, PluginError
 from uqframe.model.matrix import Factored, checked_matrix
 from uqframe.stopping.anytime_loop import Progress
@@ -30,17 +29,9 @@ def write_record(record: Record, path: Path) -> None:
     """Under a temporary name first, so that no crash or full disk damages an earlier save."""
     content = {"kind": _KIND, "format": FORMAT, **_plain(record)}
     text = json.dumps({**content, "sha256": checksum(content)}, separators=(",", ":"), allow_nan=False)
-    draft = path.parent / f".{secrets.token_hex(6)}.tmp"
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with draft.open("w", encoding="ascii") as file:
-                file.write(text + "\n")
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+        with replacing(path) as file:
+            file.write(text + "\n")
     except OSError as error:
         raise InputError(f"Could not save to {path}: {error.strerror}.") from error
 

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from uqframe.lab.result import LabCertificate
+from uqframe.model.atomic import replacing
 from uqframe.model.errors import InputError
 from uqframe.output.lab_report import report
 from uqframe.output.lab_text import printable
 from uqframe.output.tracking import log_run
-from uqframe.study.storage import replacing
 
 FILES = ("estimate.npy", "certificate.json", "report.html")
 EXPERIMENT = "uqframe-certify"

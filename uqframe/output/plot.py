@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from uqframe.model.atomic import replacing
 from uqframe.output.results import Result
 from uqframe.output.sweeps import label, varying_keys
-from uqframe.study.storage import replacing
 
 _MOST_SERIES = 20
 _MOST_TICKS = 10

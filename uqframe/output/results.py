@@ -14,11 +14,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from uqframe.model.arrays import Floats
+from uqframe.model.atomic import replacing
 from uqframe.model.certificate import Guarantee
 from uqframe.model.errors import InputError
 from uqframe.output.overrides import as_overrides, command, flattened
 from uqframe.study.checkpoint import checkpoint_folder, final_records, has_failed
-from uqframe.study.storage import DamagedFile, read_document, replacing, write_document
+from uqframe.study.storage import DamagedFile, read_document, write_document
 from uqframe.study.summary import Summary
 
 if TYPE_CHECKING:

@@ -13,9 +13,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from uqframe.model.atomic import replacing
 from uqframe.output.results import FAILURES_FILE, Result, spreadsheet_text
 from uqframe.output.sweeps import label, varying_keys
-from uqframe.study.storage import replacing
 
 _MOST_ROWS = 200
 _MOST_REMARKS = 20

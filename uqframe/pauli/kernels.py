@@ -4,35 +4,23 @@ A vector of length d is viewed as rows of equal width. Butterflies run only betw
 loop is contiguous and vectorises. Within a row, the transform is a dot product with a row of `signs`.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
 
 from uqframe.model.arrays import Complexes, Floats, Integers
+from uqframe.pauli.compiler import compiled
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-_OPTIONS = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
 _DIRECT_SUMS_UP_TO = 2
 _CACHED_NUMBERS = 2**16
 
 
-def _compiled(function: _Function) -> _Function:
-    try:
-        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # neither the install nor the user's cache folder can be written
-        return cast(_Function, numba.njit(**_OPTIONS)(function))
-
-
-@_compiled
+@compiled
 def _bit_count(mask: int) -> int:
     mask = mask - (mask >> 1 & 0x55555555)
     mask = (mask & 0x33333333) + (mask >> 2 & 0x33333333)
     return ((mask + (mask >> 4) & 0x0F0F0F0F) * 0x01010101 >> 24) & 0xFF
 
 
-@_compiled
+@compiled
 def _butterflies(rows: Floats, step: int) -> None:
     """The stages of the transform between rows that are at least `step` apart, two stages to a pass."""
     height, width = rows.shape
@@ -52,7 +40,7 @@ def _butterflies(rows: Floats, step: int) -> None:
                 rows[i, t], rows[j, t] = rows[i, t] + rows[j, t], rows[i, t] - rows[j, t]
 
 
-@_compiled
+@compiled
 def _rows_in_cache(height: int, width: int) -> int:
     count = 1
     while 4 * count <= height and 4 * count * width <= _CACHED_NUMBERS:
@@ -60,7 +48,7 @@ def _rows_in_cache(height: int, width: int) -> int:
     return count
 
 
-@_compiled
+@compiled
 def transform_rows(rows: Floats) -> None:
     height, width = rows.shape
     block = _rows_in_cache(height, width)
@@ -69,14 +57,14 @@ def transform_rows(rows: Floats) -> None:
     _butterflies(rows, block)
 
 
-@_compiled
+@compiled
 def _apply_y_signs(table: Floats) -> None:
     for z in range(len(table)):
         for x in range(len(table)):
             table[z, x] *= 1 - ((_bit_count(x & z) + 1) & 2)
 
 
-@_compiled
+@compiled
 def dense_expectations(matrix: Complexes, table: Floats) -> None:
     d = len(matrix)
     block = _rows_in_cache(d, d)
@@ -90,7 +78,7 @@ def dense_expectations(matrix: Complexes, table: Floats) -> None:
     _apply_y_signs(table)
 
 
-@_compiled
+@compiled
 def dense_combination(table: Floats, matrix: Complexes) -> None:
     """The transpose of `dense_expectations`. It overwrites `table`."""
     _apply_y_signs(table)
@@ -101,7 +89,7 @@ def dense_combination(table: Floats, matrix: Complexes) -> None:
             matrix[j, k] = complex(0.5 * (here + mirrored), 0.5 * (here - mirrored))
 
 
-@_compiled
+@compiled
 def _swap_within_rows(source: Floats, mask: int, target: Floats) -> None:
     for part in range(source.shape[0]):
         for h in range(source.shape[1]):
@@ -109,7 +97,7 @@ def _swap_within_rows(source: Floats, mask: int, target: Floats) -> None:
                 target[part, h, t] = source[part, h, np.uint64(t ^ mask)]
 
 
-@_compiled
+@compiled
 def _diagonal(weighted: Floats, swapped: Floats, row_mask: int, work: Floats) -> None:
     """(Re + Im) θ[j, j⊕x] for all j, from the factors of θ."""
     for h in range(work.shape[0]):
@@ -123,7 +111,7 @@ def _diagonal(weighted: Floats, swapped: Floats, row_mask: int, work: Floats) ->
                 )
 
 
-@_compiled
+@compiled
 def _row_dot(work: Floats, row: int, signs: Floats, mask: int) -> float:
     total = 0.0
     for t in range(work.shape[1]):
@@ -131,7 +119,7 @@ def _row_dot(work: Floats, row: int, signs: Floats, mask: int) -> float:
     return total
 
 
-@_compiled
+@compiled
 def sampled_expectations(
     parts: Floats, weighted: Floats, signs: Floats, xs: Integers, starts: Integers, zs: Integers, out: Floats
 ) -> None:
@@ -156,7 +144,7 @@ def sampled_expectations(
                 out[i] = _row_dot(work, row, signs, mask)
 
 
-@_compiled
+@compiled
 def _spread(weights: Floats, zs: Integers, signs: Floats, work: Floats) -> None:
     """Σ_i weights_i · (−1)^(z_i·j) for all j."""
     height, width = work.shape
@@ -174,7 +162,7 @@ def _spread(weights: Floats, zs: Integers, signs: Floats, work: Floats) -> None:
         _butterflies(work, 1)
 
 
-@_compiled
+@compiled
 def sampled_products(
     parts: Floats, weights: Floats, signs: Floats, xs: Integers, starts: Integers, zs: Integers, out: Floats
 ) -> None:
@@ -202,7 +190,7 @@ def sampled_products(
                         pending[r, h, t] = 0.0
 
 
-@_compiled
+@compiled
 def largest_expectation(parts: Floats, weighted: Floats, low_masks: Integers) -> float:
     """max |tr(Pθ)| over the P ≠ I whose x has its low bits among `low_masks`."""
     _, height, width = parts.shape

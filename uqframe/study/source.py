@@ -51,7 +51,8 @@ class SimulatedSource:
 
     def _measure(self, model: Model, matrices: int, repeats: int) -> Sample:
         design_rng, noise_rng = (
-            random_stream(self.seed, self.replicate, stream, self.draws) for stream in (Stream.DESIGN, Stream.NOISE)
+            random_stream(self.seed, self.replicate, stream, self.draws)
+            for stream in (Stream.DESIGN, Stream.NOISE)
         )
         self.draws += 1
         operator = model.design.draw(model.d, matrices, design_rng)

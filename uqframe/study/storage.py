@@ -1,33 +1,16 @@
-"""Files that are whole or absent, in strict JSON, with a format version."""
+"""Stored documents: strict JSON, with a format version."""
 
-import contextlib
 import enum
 import json
 import math
-import os
-import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
+from uqframe.model.atomic import replacing
 from uqframe.model.errors import InputError
 
 FORMAT = 1
-
-
-@contextlib.contextmanager
-def replacing(path: Path, *, binary: bool = False) -> Iterator[IO[Any]]:
-    """Write under a temporary name, then rename, so that no crash or full disk leaves half a file."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{secrets.token_hex(6)}.tmp")
-    try:
-        with draft.open("wb") if binary else draft.open("w", encoding="utf-8", newline="") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def plain(value: Any) -> Any:

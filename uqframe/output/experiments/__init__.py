@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from uqframe.model.atomic import replacing
 from uqframe.output.experiments import compare_sets, paper_tables, stopping_time
 from uqframe.output.report.document import Section, write_html, write_latex
 from uqframe.output.report.frames import write_csv
@@ -10,7 +11,6 @@ from uqframe.output.report.sections import overview, provenance
 from uqframe.output.report.selection import Selection
 from uqframe.output.results import Result
 from uqframe.registry.parameters import unknown_name
-from uqframe.study.storage import replacing
 
 EXPERIMENTS = {
     "paper_tables": paper_tables.exhibit,

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from uqframe.model.atomic import replacing
 from uqframe.output.html import render_page
-from uqframe.study.storage import replacing
 
 ABSENT = "–"
 _BODY = """

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from uqframe.model.atomic import replacing
 from uqframe.model.errors import require_choice
 from uqframe.output.report.differences import comparisons
 from uqframe.output.report.selection import select
 from uqframe.output.results import Result, spreadsheet_text
-from uqframe.study.storage import replacing
 
 if TYPE_CHECKING:
     import pandas as pd
