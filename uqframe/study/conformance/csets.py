@@ -26,7 +26,7 @@ Certify = Callable[[Factored, Sample, float], Certificate]
 _FITTED: list[Config] = [
     *({"d": 8, "n": 256, "design": design} for design in ("pauli", "pauli_complete", "gaussian")),
     # Eigenvalues that are lost in the noise are the hard case for a set that estimates the rank.
-    {"d": 8, "n": 256, "design": "pauli", "noise": normal(1.0), "state": {"name": "random", "rank": 4}},
+    {"d": 8, "n": 400, "design": "pauli", "noise": normal(1.0), "state": {"name": "random", "rank": 4}},
 ]
 
 
