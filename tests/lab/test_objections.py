@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from laboratory import expectations_of, noisy, probabilities, unit_vector, words
+from laboratory import counts_of, expectations_of, long_rows, noisy, probabilities, unit_vector, words
 
 import uqframe
 
@@ -51,3 +51,53 @@ def test_repeats_that_agree_by_chance_raise_no_objection(shots, repeats):
     for seed in range(20):
         result = uqframe.certify(draw(shots, seed, SETTINGS * repeats), settings=SETTINGS * repeats)
         assert "pasted" not in result.reason
+
+
+def long_table(rows):
+    return [("setting", "outcome", "count"), *rows]
+
+
+@pytest.mark.parametrize("times", [2, 3])
+def test_copies_are_found_after_sorting_too(times):
+    rows = long_rows(counts_of(noisy(unit_vector(2), 0.1), 200))
+    result = uqframe.certify(long_table(sorted(rows * times)), "bell")
+    assert result.guarantee == result.fidelity.guarantee == "none"
+    assert "Repeats of XX, XY, XZ, YX, ... have exactly" in result.reason
+
+
+@pytest.mark.parametrize(("shots", "repeats"), [(1, 4), (1, 40), (5, 2), (10, 20), (500, 2)])
+def test_sorted_repeats_that_are_no_copies_raise_no_objection(shots, repeats):
+    state = noisy(unit_vector(2), 0.1)
+    for seed in range(0, 10 * repeats, repeats):
+        rows = [row for run in range(repeats) for row in long_rows(counts_of(state, shots, seed + run))]
+        assert "pasted" not in uqframe.certify(long_table(sorted(rows))).reason
+
+
+@pytest.mark.parametrize(("shots", "outcomes"), [(1024, {"proven", "none"}), (8192, {"none"})])
+def test_rounded_frequencies_give_the_true_counts_or_say_what_is_needed(shots, outcomes):
+    settings, state, seen = words(3), noisy(unit_vector(3), 0.1), set()
+    for seed in range(20):
+        counts = draw(shots, seed, settings, state)
+        result = uqframe.certify((counts / shots).round(3), settings=settings, shots=shots)
+        exact = uqframe.certify(counts, settings=settings).estimate
+        seen.add(result.guarantee)
+        assert result.shots == 27 * shots
+        if result.guarantee == "proven":
+            assert np.array_equal(result.estimate, exact)
+        else:
+            assert "frequencies with 4 decimals" in result.reason
+            assert np.linalg.norm(result.estimate - exact) < 0.003
+    assert seen == outcomes
+
+
+def test_more_decimals_are_not_asked_for_where_they_would_not_help():
+    result = uqframe.certify(draw(10**8) / 10**8, settings=SETTINGS, shots=10**8)
+    assert result.guarantee == "none"
+    assert result.reason.endswith("Give the counts.")
+
+
+def test_coarse_frequencies_that_add_up_are_taken_as_they_stand():
+    frequencies = {"X": [0.5, 0.5], "Y": [0.5, 0.5], "Z": [1, 0]}
+    result = uqframe.certify(frequencies, shots=1000)
+    assert result.guarantee == "none"
+    assert np.allclose(result.estimate, np.diag([1, 0]))

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from uqframe.lab import advice
-from uqframe.lab.copies import objection_to_copies
 from uqframe.lab.fidelity import linear_fidelity
 from uqframe.lab.model_check import check_model
 from uqframe.lab.parities import Parities
@@ -20,6 +19,7 @@ from uqframe.lab.targets import Target, target_of
 from uqframe.model.certificate import Certificate, Guarantee
 from uqframe.model.errors import InputError, require_between, require_choice, require_error_rate
 from uqframe.model.measurements import MAX_SHOTS, Counts
+from uqframe.readers.copies import objection_to_copies
 
 FITS = ("projected", "mle")
 _DEFAULT_WANTED_RADIUS = 0.1

@@ -19,7 +19,7 @@ _SPACED = re.compile(_GROUPED.format(marks=" '’_") + r"(?:[.,][0-9]*)?")
 _IN_THOUSANDS = {mark: re.compile(_GROUPED.format(marks=mark)) for mark in ".,"}
 _OTHER_MARK = {".": ",", ",": "."}
 # Values that passed through single precision are exact to about this.
-_FINEST_ROUNDING = 1e-7
+FINEST_ROUNDING = 1e-7
 
 
 class Amounts(NamedTuple):
@@ -59,13 +59,18 @@ def _rounding(cells: Sequence[tuple[float, int]]) -> float:
     sized = [(math.floor(math.log10(abs(value))), own) for value, own in cells if value % 1]
     if sized:
         places = min(places, max(size + own for size, own in sized) - max(size for size, _ in sized))
-    return max(0.5 * 10.0 ** -max(places, 0), _FINEST_ROUNDING)
+    return max(0.5 * 10.0 ** -max(places, 0), FINEST_ROUNDING)
 
 
-def parse_shots(cells: Sequence[Any], where: Where, delimiter: str = "") -> Integers:
+def parse_shots(
+    cells: Sequence[Any], where: Where, delimiter: str = "", given: int | None = None
+) -> Integers:
+    """The shots that the data state. `given` is the user's own number, which must agree."""
     values = parse_amounts(cells, where, "number of shots", delimiter).values
     for i in np.flatnonzero((values < 0) | (values != np.rint(values)))[:1]:
         raise InputError(f"{where(int(i))}: the number of shots {shown(cells[i])} is negative or fractional.")
+    for i in np.flatnonzero(values != (values if given is None else given))[:1]:
+        raise InputError(f"{where(int(i))}: it states {values[i]:.0f} shots, but --shots says {given}.")
     return values.astype(np.int64)
 
 

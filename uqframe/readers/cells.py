@@ -76,7 +76,11 @@ def parse_words(cells: Sequence[Any], where: Where) -> list[str]:
             continue
         word = as_word(cell)
         if word is None:
-            problem = "the setting is empty" if cell == "" else f"{shown(cell)} is not a setting"
+            if cell == "":
+                raise InputError(
+                    f"{where(i)}: the setting is empty. Give it in every row, with no merged cells."
+                )
+            problem = f"{shown(cell)} is not a setting"
             raise InputError(f"{where(i)}: {problem}. Expected one of X, Y, Z or I for each qubit.")
         if len(word) != qubits:
             raise InputError(

@@ -21,13 +21,14 @@ class CountsJson:
     """JSON or a dict that maps each setting to its counts: {"XZ": {"01": 12, ...}, ...}."""
 
     def recognises(self, document: Document) -> bool:
-        tree = document.tree
+        tree = _unwrapped(document.tree)
         if isinstance(tree, Mapping):
             return any(as_word(key) for key in tree)
         return is_list(tree) and len(tree) > 0 and _as_run(tree[0]) is not None
 
     def read(self, document: Document) -> Counts:
-        runs = _runs_of(document.tree)
+        tree = _unwrapped(document.tree)
+        runs = _runs_of(tree)
         settings = parse_words([setting for setting, _, _ in runs], lambda i: f"Entry {i + 1}")
         qubits = len(settings[0])
         check_size(len(settings), qubits)
@@ -42,7 +43,15 @@ class CountsJson:
         for i in np.flatnonzero(np.bincount(cells)[cells] > 1)[:1]:
             raise InputError(f"{where(int(i))}: this outcome comes twice, in two spellings.")
         entries = Entries(settings, run_of, outcomes, parse_amounts(values, where, "count"), where)
-        return tally(entries, _stated_shots([shots for _, _, shots in runs], document.shots))
+        notes = () if tree is document.tree else ("Only 'counts' was read, and any key beside it ignored.",)
+        return tally(entries, _stated_shots([shots for _, _, shots in runs], document.shots), notes)
+
+
+def _unwrapped(tree: Any) -> Any:
+    """The counts of a file that keeps them beside its metadata: {"device": ..., "counts": {"XZ": ...}}."""
+    if isinstance(tree, Mapping) and isinstance(tree.get("counts"), Mapping) and not any(map(as_word, tree)):
+        return tree["counts"]
+    return tree
 
 
 def _as_run(entry: Any) -> tuple[Any, Any, Any] | None:
@@ -62,7 +71,12 @@ def _as_run(entry: Any) -> tuple[Any, Any, Any] | None:
 
 def _runs_of(tree: Any) -> list[tuple[Any, Any, Any]]:
     if isinstance(tree, Mapping):
-        return [(setting, counts, None) for setting, counts in pairs_of(tree)]
+        return [
+            (setting, own["counts"], own.get("shots"))
+            if isinstance(own, Mapping) and own.keys() - {"shots"} == {"counts"}
+            else (setting, own, None)
+            for setting, own in pairs_of(tree)
+        ]
     runs = []
     for number, entry in enumerate(tree, 1):
         if (run := _as_run(entry)) is None:
@@ -95,4 +109,4 @@ def _flattened(settings: list[str], runs: list[Any]) -> tuple[list[Any], list[An
 def _stated_shots(stated: list[Any], given: int | None) -> Integers | int | None:
     if all(shots is None for shots in stated):
         return given
-    return parse_shots(stated, lambda i: f"Entry {i + 1}")
+    return parse_shots(stated, lambda i: f"Entry {i + 1}", given=given)

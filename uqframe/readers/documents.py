@@ -10,6 +10,7 @@ from uqframe.model.encodings import decode
 from uqframe.model.errors import InputError
 from uqframe.model.measurements import MAX_QUBITS, Document, Table, check_size
 from uqframe.readers.cells import as_bits, as_word
+from uqframe.readers.headers import SETTING, has_columns
 from uqframe.readers.text import parse_table
 from uqframe.readers.trees import parse_json, table_of
 from uqframe.readers.workbook import parse_workbook
@@ -18,6 +19,7 @@ MAX_FILE_BYTES = 100 * 10**6
 _OTHER_FILES = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as plain xlsx or CSV",
     b"\x93NUMPY": "a NumPy array, which names no settings. Call uqframe.certify(array, settings=...)",
+    **dict.fromkeys((b"\x80\x04\x95", b"\x80\x05\x95"), "a pickle, which is never opened. Save it as JSON"),
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
 }
 # A large file is searched for a setting with too many qubits first, so that its refusal is immediate.
@@ -57,15 +59,27 @@ def documents_in(raw: bytes) -> dict[str, Document]:
 
 
 def document_of(data: Any) -> Document:
-    if hasattr(data, "itertuples") and hasattr(data, "columns"):  # A pandas DataFrame.
-        data = [(data.index.name or "", *data.columns), *data.itertuples(name=None)]
+    if hasattr(data, "to_frame") and hasattr(data, "iloc"):  # A pandas Series.
+        data = data.to_frame(data.name or ("count" if data.index.nlevels > 1 else "expectation"))
+    if hasattr(data, "itertuples") and hasattr(data, "columns"):
+        data = _rows_of_frame(data)
     table = table_of(data)
     return Document(tree=data, table=table and _headed(table))
 
 
+def _rows_of_frame(frame: Any) -> list[tuple[Any, ...]]:
+    """A pandas DataFrame as `to_csv` would save it: the index comes first, and a missing value is empty."""
+    cells = frame.astype(object).where(frame.notna(), None) if frame.isna().any(axis=None) else frame
+    nested = frame.index.nlevels > 1
+    rows = ((*(label if nested else (label,)), *row) for label, *row in cells.itertuples(name=None))
+    return [(*frame.index.names, *frame.columns), *rows]
+
+
 def _headed(table: Table) -> Table:
-    """Supply the header of a bare table of three columns, where its content leaves one reading."""
+    """Supply a missing header, or the name of its first column, where the content leaves one reading."""
     rows = table.rows
+    if len(rows) > 1 and not rows[0][0] and as_word(rows[1][0]) and not has_columns(SETTING)(rows[0]):
+        return replace(table, rows=[("setting", *rows[0][1:]), *rows[1:]])  # pandas' index has no name.
     if not rows or len(rows[0]) != 3 or as_word(rows[0][0]) is None:
         return table
     middles = {row[1] for row in rows if len(row) > 1}

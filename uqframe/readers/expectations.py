@@ -98,12 +98,9 @@ def _shots(body: Body, given: int | None) -> Integers:
                 "Add a column 'shots', or give --shots (in Python, shots=)."
             )
         return np.full(len(body.rows), given, dtype=np.int64)
-    shots = parse_shots(body.column(position), body.where, body.delimiter)
+    shots = parse_shots(body.column(position), body.where, body.delimiter, given)
     for i in np.flatnonzero(shots == 0)[:1]:
         raise InputError(f"{body.where(int(i))}: an expectation needs at least one shot.")
-    if given is not None and (shots != given).any():
-        i = np.argmax(shots != given)
-        raise InputError(f"{body.where(int(i))}: it states {shots[i]} shots, but --shots says {given}.")
     return shots
 
 

@@ -19,7 +19,7 @@ SHOTS = ("shots", "totalcounts", "totalshots", "nshots", "numshots", "total", "r
 MOST_TITLE_ROWS = 100
 _CORRECTED = re.compile("correct|mitigat|calibrated|subtract")
 _UNIT = re.compile(r"hz\b|/\s*s|\bper\b|1000|10\^|thousand")
-_SUMMARY_ROW = ("total", "totals", "sum", "grandtotal")
+TOTALS = ("total", "totals", "sum", "grandtotal", "all")
 
 
 def name_of(cell: str) -> str:
@@ -54,6 +54,9 @@ class Body:
         header = list(table.rows[position])
         while not header[-1]:
             header.pop()
+        below = table.rows[position + 1 : position + 2]
+        if table.delimiter == " " and header[0] == "#" and below and len(below[0]) < len(header):
+            del header[0]  # NumPy's savetxt marks its header so.
         for number, row in zip(table.numbers[:position], table.rows, strict=False):
             if _looks_like_data(row):
                 raise InputError(f"Row {number}: this looks like data, but it stands above the header.")
@@ -103,7 +106,7 @@ def _is_remark(row: Sequence[str]) -> bool:
     if first[0] == "#":
         # A spreadsheet's error values, such as #REF!, stand where data should be.
         return not re.fullmatch(r"#[A-Z/0]+[!?]?|##+", first)
-    return first[0] in "TtSsGg" and name_of(first) in _SUMMARY_ROW
+    return first[0] in "TtSsGgAa" and name_of(first) in TOTALS
 
 
 def _fitted(row: Sequence[str], width: int, number: int, table: Table) -> Sequence[str]:

@@ -8,8 +8,9 @@ import numpy as np
 from uqframe.model.arrays import Floats, Integers
 from uqframe.model.errors import InputError
 from uqframe.model.measurements import Counts, Document
-from uqframe.readers.amounts import parse_amounts, parse_shots
+from uqframe.readers.amounts import Amounts, parse_amounts, parse_shots
 from uqframe.readers.cells import parse_outcomes, parse_words, shown
+from uqframe.readers.copies import objection_to_mingled_copies
 from uqframe.readers.cut_off import check_ending
 from uqframe.readers.headers import OUTCOME, SETTING, SHOTS, Body, find_header, has_columns, name_of
 from uqframe.readers.tally import Entries, tally
@@ -19,6 +20,8 @@ _FREQUENCY = ("frequency", "frequencies", "freq")
 # Beside a fourth column, these could as well be the shots of the whole setting.
 _VAGUE = ("n", "value", "number", "shots")
 _PROBABILITY = ("probability", "probabilities", "prob", "p", "population", "fraction")
+_PERCENT = ("percent", "percentage", "%", *(f"{name}%" for name in (*_FREQUENCY, *_PROBABILITY)))
+_ADDED_UP = "Rows with the same setting and outcome were added up."
 _IS_HEADER = has_columns(SETTING, OUTCOME)
 
 
@@ -36,21 +39,18 @@ class LongTable:
         body = Body.under(table, position)
         columns = [body.require(SETTING, "setting"), body.require(OUTCOME, "outcome")]
         vague = _VAGUE if sum(map(bool, body.header)) == 3 else ()
-        columns.append(body.require((*_COUNT, *_FREQUENCY, *_PROBABILITY, *vague), "count"))
+        columns.append(body.require((*_COUNT, *_FREQUENCY, *_PROBABILITY, *_PERCENT, *vague), "count"))
         words = parse_words(body.column(columns[0]), body.where)
         outcomes = parse_outcomes(body.column(columns[1]), list(dict.fromkeys(words)), body.where)
-        amounts = parse_amounts(body.column(columns[2]), body.where, "count", body.delimiter)
-        if name_of(body.header[columns[2]]) in _PROBABILITY and amounts.values.max() > 1:
-            i = int(np.argmax(amounts.values > 1))
-            raise InputError(
-                f"{body.where(i)}: the probability {shown(body.rows[i][columns[2]])} is above 1."
-            )
+        amounts = _amounts(body, columns[2])
 
         runs, notes = _runs(body, columns, words, outcomes, amounts.values)
         firsts = np.unique(runs, return_index=True)[1]
         entries = Entries([words[i] for i in firsts], runs, outcomes, amounts, body.where)
-        stated = _stated_shots(body, columns[2], runs, firsts)
+        stated = _stated_shots(body, columns[2], runs, firsts, document.shots)
         counts = tally(entries, document.shots if stated is None else stated, notes)
+        if _ADDED_UP in notes and (objection := _objection_to_copies(entries, counts)):
+            counts = replace(counts, objections=(*counts.objections, objection))
         if stated is not None:
             return counts
         rows_may_lack = np.count_nonzero(runs == runs[-1]) < 2**counts.qubits
@@ -58,6 +58,27 @@ class LongTable:
             table, counts.counts.sum(axis=1), int(runs[-1]), rows_may_lack=bool(rows_may_lack)
         )
         return replace(counts, notes=counts.notes + ending)
+
+
+def _amounts(body: Body, position: int) -> Amounts:
+    name, cells = name_of(body.header[position]), body.column(position)
+    if name in _PERCENT:
+        cells = [cell if not cell or cell.endswith("%") else f"{cell}%" for cell in cells]
+    amounts = parse_amounts(cells, body.where, "count", body.delimiter)
+    if name in (*_PROBABILITY, *_PERCENT):
+        for i in np.flatnonzero(amounts.values > 1)[:1]:
+            raise InputError(f"{body.where(int(i))}: the probability {shown(cells[i])} is above 1.")
+    return amounts
+
+
+def _objection_to_copies(entries: Entries, pooled: Counts) -> str | None:
+    cells, firsts = np.unique((entries.runs << pooled.qubits) + entries.outcomes, return_index=True)
+    first_rows = np.zeros_like(pooled.counts)
+    values = entries.amounts.values
+    if values.sum() != pooled.counts.sum():
+        return None  # Frequencies add up to 1, which copies of them would not.
+    first_rows.flat[cells] = values[firsts]
+    return objection_to_mingled_copies(pooled, first_rows)
 
 
 def _numbered(keys: Iterable[Hashable]) -> Integers:
@@ -88,7 +109,7 @@ def _runs(
     first_rows = np.unique(by_setting, return_index=True)[1]
     if np.allclose(totals, totals[first_rows][by_setting], rtol=0, atol=0.03):
         return stretches, []
-    return by_setting, ["Rows with the same setting and outcome were added up."]
+    return by_setting, [_ADDED_UP]
 
 
 def _stretches(by_setting: Integers, outcomes: Integers) -> Integers:
@@ -103,11 +124,13 @@ def _stretches(by_setting: Integers, outcomes: Integers) -> Integers:
     return np.array(stretches, dtype=np.int64)
 
 
-def _stated_shots(body: Body, count_column: int, runs: Integers, firsts: Integers) -> Integers | None:
+def _stated_shots(
+    body: Body, count_column: int, runs: Integers, firsts: Integers, given: int | None
+) -> Integers | None:
     position = body.find(SHOTS)
     if position is None or position == count_column:
         return None
-    shots = parse_shots(body.column(position), body.where, body.delimiter)
+    shots = parse_shots(body.column(position), body.where, body.delimiter, given)
     for i in np.flatnonzero(shots != shots[firsts][runs])[:1]:
         raise InputError(
             f"{body.where(int(i))}: it states {shots[i]} shots, but an earlier row of this setting states "

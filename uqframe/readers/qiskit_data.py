@@ -62,7 +62,8 @@ class QiskitData:
             parse_words(words, _entry), runs, np.array(outcomes, dtype=np.int64), amounts, where
         )
         stated = [circuit.get("shots") for circuit in circuits]
-        shots = document.shots if any(s is None for s in stated) else parse_shots(stated, _entry)
+        given = document.shots
+        shots = given if any(s is None for s in stated) else parse_shots(stated, _entry, given=given)
         return replace(tally(entries, shots, [_NOTE]), own_order=True)
 
 

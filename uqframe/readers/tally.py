@@ -1,14 +1,15 @@
 """From parsed cells to `Counts`: the checks that every format of counts shares."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from uqframe.model.arrays import Floats, Integers
 from uqframe.model.errors import InputError
 from uqframe.model.measurements import Counts, check_size
-from uqframe.readers.amounts import Amounts
+from uqframe.readers.amounts import FINEST_ROUNDING, Amounts
 from uqframe.readers.cells import Where
 
 _RAW_ONLY = "The guarantee needs raw counts, before any correction for readout, background or efficiency."
@@ -35,15 +36,20 @@ class Entries:
 
 def tally(entries: Entries, shots: Integers | int | None, notes: Sequence[str] = ()) -> Counts:
     """`shots` is what the file or the user states for each run. Frequencies need it; counts must match it."""
-    settings, values = entries.settings, entries.amounts.values
+    settings, (values, rounding) = entries.settings, entries.amounts
     qubits, objections = len(settings[0]), list[str]()
     check_size(len(settings), qubits)
     for i in np.flatnonzero(values < 0)[:1]:
         raise InputError(f"{entries.where(int(i))}: the count {values[i]:g} is negative. {_RAW_ONLY}")
     stated = None if shots is None else np.broadcast_to(shots, len(settings))
     fractional = np.flatnonzero(values != np.rint(values))
+    hundredths = replace(entries, amounts=Amounts(values / 100, max(rounding / 100, FINEST_ROUNDING)))
     if (len(fractional) or stated is not None) and _are_frequencies(entries):
         values = _counts_from_frequencies(entries, stated, objections)
+    elif len(fractional) and stated is not None and _are_frequencies(hundredths):
+        # Whole numbers that add up to 100 stay counts, so that a wrong number of shots is still refused.
+        values = _counts_from_frequencies(hundredths, stated, objections)
+        notes = [*notes, "The values add up to 100, and were read as percentages."]
     elif len(fractional):
         raise InputError(_why_fractional(entries, int(fractional[0])))
     totals = entries.totals(values)
@@ -71,9 +77,10 @@ def _are_frequencies(entries: Entries) -> bool:
 
 def _why_fractional(entries: Entries, i: int) -> str:
     values = entries.amounts.values
-    if values.max() > 1:
-        return f"{entries.where(i)}: the count {values[i]:.10g} is fractional. {_RAW_ONLY}"
     totals = entries.totals(values)
+    if values.max() > 1:
+        percent = " If these are percentages, give --shots." * np.allclose(totals, 100, rtol=_SUM_TOLERANCE)
+        return f"{entries.where(i)}: the count {values[i]:.10g} is fractional. {_RAW_ONLY}{percent}"
     run = int(np.argmax(np.abs(totals - 1)))
     return (
         f"{entries.place_of_run(run)}: the values are fractional, so they are not counts, and those of "
@@ -89,15 +96,43 @@ def _counts_from_frequencies(entries: Entries, stated: Integers | None, objectio
         )
     values, rounding = entries.amounts
     shots = stated[entries.runs]
-    counts: Floats = np.rint(values * shots)
-    for i in np.flatnonzero(np.abs(values * shots - counts) > rounding * shots * (1 + 1e-6))[:1]:
+    reach = rounding * shots * (1 + 1e-6)
+    least, most = np.maximum(np.ceil(values * shots - reach), 0), np.floor(values * shots + reach)
+    for i in np.flatnonzero(least > most)[:1]:
         raise InputError(
             f"{entries.where(int(i))}: the frequency {values[i]:.10g} is no whole count out of {shots[i]} "
             f"shots. Check the number of shots. {_RAW_ONLY}"
         )
-    if (np.abs(values * shots - counts) + rounding * shots >= 1).any():
-        objections.append(
-            "The frequencies have too few decimals to show single shots, and rounding can move them by more "
-            "than the error bars allow. Give the counts, or more decimals."
+    # A run's counts are known if its shots leave no choice: all are at their least, or all at their most.
+    spare, room = stated - entries.totals(least), entries.totals(most - least)
+    if (unknown := (spare > 0) & (spare < room)).any():
+        objections.append(_too_coarse(int(stated[unknown].max())))
+    return _adding_up(entries, stated, np.rint(values * shots), least, most)
+
+
+def _adding_up(entries: Entries, stated: Integers, nearest: Floats, least: Floats, most: Floats) -> Floats:
+    """The nearest counts, moved within their bounds so that each run has its shots, as far as it can."""
+    lacking = stated - entries.totals(nearest)
+    freedom = np.where(lacking[entries.runs] > 0, most, least) - nearest
+    share = np.minimum(np.abs(lacking) / np.maximum(np.abs(entries.totals(freedom)), 1), 1)
+    return nearest + _whole(freedom * share[entries.runs], entries.runs)
+
+
+def _whole(amounts: Floats, runs: Integers) -> Floats:
+    """Rounded so that each run keeps its total, which is whole."""
+    order, rounded = np.argsort(runs, kind="stable"), np.empty_like(amounts)
+    rounded[order] = np.diff(np.rint(np.cumsum(amounts[order])), prepend=0)
+    return rounded
+
+
+def _too_coarse(shots: int) -> str:
+    decimals = math.ceil(math.log10(shots))
+    if 10.0**-decimals < 2 * FINEST_ROUNDING:
+        return (
+            f"Frequencies are trusted to {FINEST_ROUNDING:g} only, which does not show single shots out of "
+            f"{shots:,}. Give the counts."
         )
-    return counts
+    return (
+        f"The frequencies have too few decimals to show single shots out of {shots:,}, and the error bars do "
+        f"not allow for rounding. Give the counts, or frequencies with {decimals} decimals."
+    )

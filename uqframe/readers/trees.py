@@ -41,6 +41,8 @@ def parse_json(text: str) -> Any:
         cause = (
             "the JSON ends early. Is the file cut off?" if cut else f"this is not valid JSON ({error.msg})."
         )
+        if not cut and text[error.pos : error.pos + 1] == "'":
+            cause += " Save a Python dict with json.dump, not with print or str."
         raise InputError(f"Line {error.lineno}, column {error.colno}: {cause}") from None
     except RecursionError:
         raise InputError("The JSON is nested too deeply to hold counts.") from None
@@ -93,6 +95,10 @@ def _from_mapping(pairs: Sequence[tuple[Any, Any]]) -> Table | None:
     if as_word(first_key) is None:
         if all(is_list(column) and len(column) == len(first) for _, column in pairs):
             return _table([[name for name, _ in pairs], *zip(*(column for _, column in pairs), strict=True)])
+        if all(isinstance(column, Mapping) and column.keys() == first.keys() for _, column in pairs):
+            # pandas' to_json: each column maps the labels of the rows to its cells.
+            rows = ([label, *(column[label] for _, column in pairs)] for label in first)
+            return _table([["", *(name for name, _ in pairs)], *rows])
         return None
     if isinstance(first, numbers.Real):
         return _table([("pauli", "expectation"), *pairs])

@@ -12,7 +12,17 @@ from uqframe.model.measurements import Counts, Document, Table, check_size
 from uqframe.readers.amounts import parse_amounts, parse_shots
 from uqframe.readers.cells import as_bits, as_word, parse_outcomes, parse_words, shown
 from uqframe.readers.cut_off import check_ending
-from uqframe.readers.headers import MOST_TITLE_ROWS, SETTING, SHOTS, Body, find_header, has_columns, name_of
+from uqframe.readers.headers import (
+    MOST_TITLE_ROWS,
+    OUTCOME,
+    SETTING,
+    SHOTS,
+    TOTALS,
+    Body,
+    find_header,
+    has_columns,
+    name_of,
+)
 from uqframe.readers.tally import Entries, tally
 
 _PREFIX = re.compile(r"(?i)^(?:counts?|n|c|p|f)[ _]?(?=[(\[|]?[01])")
@@ -33,7 +43,7 @@ class WideTable:
         body = Body.under(table, position)
         if not _names_outcomes(body.header):
             return _read_transposed(body, table, document.shots)
-        label, shots_column = _setting_column(body), body.find((*SHOTS, "sum"))
+        label, shots_column = _setting_column(body), body.find((*SHOTS, *TOTALS))
         columns = _data_columns(body, (label, shots_column))
         settings = parse_words(body.column(label), body.where)
         check_size(len(settings), len(settings[0]))
@@ -50,7 +60,8 @@ class WideTable:
         amounts = parse_amounts(cells, where, "count", body.delimiter)
         entries = Entries(settings, runs, np.tile(outcomes, len(settings)), amounts, where)
         if shots_column is not None:
-            return tally(entries, parse_shots(body.column(shots_column), body.where, body.delimiter))
+            stated = parse_shots(body.column(shots_column), body.where, body.delimiter, document.shots)
+            return tally(entries, stated)
         counts = tally(entries, document.shots)
         ending = check_ending(table, counts.counts.sum(axis=1), len(settings) - 1)
         return replace(counts, notes=counts.notes + ending)
@@ -62,7 +73,8 @@ def _names_outcomes(row: Sequence[str]) -> bool:
 
 
 def _names_settings(row: Sequence[str]) -> bool:
-    return len(row) > 2 and as_word(row[0]) is None and sum(as_word(cell) is not None for cell in row) >= 2
+    settings = sum(as_word(cell) is not None for cell in row)
+    return len(row) > 2 and settings >= 2 and as_word(row[0]) is None and not any(map(as_bits, row[1:]))
 
 
 def _header_of(table: Table | None) -> int | None:
@@ -92,8 +104,11 @@ def _data_columns(body: Body, others: Sequence[int | None]) -> list[int]:
 
 
 def _read_transposed(body: Body, table: Table, shots: int | None) -> Counts:
-    label = next((i for i, cell in enumerate(body.rows[0]) if cell), 0)
-    columns = _data_columns(body, (label,))
+    # Under a name, the outcomes may follow a column of row numbers.
+    label = body.find((*OUTCOME, "index"))
+    if label is None:
+        label = next((i for i, cell in enumerate(body.rows[0]) if cell), 0)
+    columns = _data_columns(body, (label, body.find(TOTALS)))
     settings = parse_words([body.header[i] for i in columns], lambda i: f"Column {columns[i] + 1}")
     outcomes = parse_outcomes(body.column(label), settings, body.where)
     firsts = set(np.unique(outcomes, return_index=True)[1].tolist())

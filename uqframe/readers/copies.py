@@ -2,13 +2,15 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
-from uqframe.model.arrays import Floats
+from uqframe.model.arrays import Floats, Integers
 from uqframe.model.measurements import Counts, Measurements
 
 _BEYOND_CHANCE = math.log(1e-4)
+_NAMED = 4
 
 
 def objection_to_copies(data: Measurements) -> str | None:
@@ -16,21 +18,45 @@ def objection_to_copies(data: Measurements) -> str | None:
     words = data.settings if isinstance(data, Counts) else data.paulis
     if len(set(words)) == len(words):
         return None
-    counts, blur = _counts_and_blur(data)
+    return _objection(words, *_counts_and_blur(data))
+
+
+def _objection(words: Sequence[str], counts: Floats, blur: Floats) -> str | None:
     earlier, seen, log_chances = Counter[str](), set(), []
+    copied: dict[str, None] = {}
     for word, row, width in zip(words, counts, blur, strict=True):
         if (word, row.tobytes()) in seen:
             log_chances.append(min(math.log(earlier[word] * width) + _log_peak(row), 0.0))
+            copied[word] = None
         seen.add((word, row.tobytes()))
         earlier[word] += 1
     repeats, copies = len(words) - len(earlier), len(log_chances)
     log_choices = math.lgamma(repeats + 1) - math.lgamma(copies + 1) - math.lgamma(repeats - copies + 1)
     if sum(log_chances) + log_choices > _BEYOND_CHANCE:
         return None
+    named = ", ".join(list(copied)[:_NAMED]) + ", ..." * (len(copied) > _NAMED)
     return (
-        f"{copies} of the repeats have exactly the results of an earlier one, which chance does not explain. "
+        f"Repeats of {named} have exactly the results of an earlier one, which chance does not explain. "
         "If data were pasted twice, remove the copies."
     )
+
+
+def objection_to_mingled_copies(pooled: Counts, first_rows: Integers) -> str | None:
+    """For repeats that were added up, as in a table that was pasted twice and then sorted.
+
+    `first_rows` holds, for each setting and outcome, the count in its first row. Copies leave a setting with
+    a whole multiple of those. Anything else stands as one repeat that is no copy.
+    """
+    rest = pooled.counts - first_rows
+    times = rest.sum(axis=1) // np.maximum(first_rows.sum(axis=1), 1)
+    multiple = (rest == times[:, None] * first_rows).all(axis=1)
+    repeated = np.flatnonzero(rest.any(axis=1))
+    if not multiple[repeated].any():
+        return None
+    words = [pooled.settings[i] for i in repeated]
+    later = np.where(multiple[:, None], first_rows, rest)
+    rows = np.vstack([first_rows[repeated], later[repeated]]).astype(np.float64)
+    return _objection(words * 2, rows, np.ones(len(rows)))
 
 
 def _counts_and_blur(data: Measurements) -> tuple[Floats, Floats]:
