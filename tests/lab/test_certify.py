@@ -208,3 +208,13 @@ def test_published_superconducting_and_photon_data():
 def test_files_written_by_other_tools(name):
     result = uqframe.certify(SHARED / f"simulated_3q/{name}.json")
     assert np.linalg.norm(result.estimate - np.load(SHARED / "simulated_3q/true_state.npy")) < 0.06
+
+
+def test_contains_takes_any_vector_and_refuses_what_is_no_state():
+    vector = unit_vector(2)
+    result = uqframe.certify(counts_of(noisy(vector), 1000))
+    assert all(result.contains(form) for form in (vector, 2 * vector, vector[:, None], vector.tolist()))
+    assert not result.contains(vector.conj()[:, None])
+    for wrong in (np.eye(2), np.zeros(4), "ghz"):
+        with pytest.raises(uqframe.InputError, match="vector of length 4"):
+            result.contains(wrong)

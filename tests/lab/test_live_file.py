@@ -1,3 +1,4 @@
+import copy
 import json
 import os
 from pathlib import Path
@@ -120,3 +121,8 @@ def test_nonsense_under_a_right_checksum_is_refused_or_usable(tmp_path_factory, 
         return
     Device(np.eye(4) / 4).answer(live)
     assert 0 <= live.certificate().frobenius_radius <= 2**0.5
+
+
+def test_copying_a_run_points_to_save():
+    with pytest.raises(TypeError, match=r"Use save\(\) and load\(\)"):
+        copy.deepcopy(LiveCertification(1))

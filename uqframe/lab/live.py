@@ -9,7 +9,7 @@ import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from uqframe.lab.live_certificate import certificate_of
 from uqframe.lab.live_file import read_record, write_record
@@ -161,6 +161,9 @@ class LiveCertification:
                 raise InputError(f"max_paulis must be at least the {len(record.paulis):,} already drawn.")
             self._record = replace(record, settings=settings).advanced()
 
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("A live certification can't be pickled or copied. Use save() and load().")
+
     def __repr__(self) -> str:
         record = self._record
         return (
@@ -187,7 +190,7 @@ def _open_request(record: Record, given: object) -> Request:
     number = int(match[2])
     asked = _request(record, number) if number < len(record.paulis) and record.paulis[number] else None
     if asked is None or given not in (asked, asked.id):
-        raise InputError(f"The request {shown(name)} has not been asked for.")
+        raise InputError(f"The request {shown(name)} has not been asked for, or was changed since.")
     if record.plus[number] != OPEN:
         raise InputError(f"The request {shown(name)} already has its result, which can't be replaced.")
     return asked

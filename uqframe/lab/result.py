@@ -153,9 +153,7 @@ class LabCertificate:
         """Whether a density matrix or a state vector lies in the Frobenius ball."""
         if self.ball is None:
             raise InputError(f"There is no confidence set. {self.reason}")
-        if not isinstance(state, Factored) and np.ndim(state) == 1:
-            state = Factored.from_root(state)
-        return self.ball.contains(state)
+        return self.ball.contains(state if isinstance(state, Factored) else _as_state(state, self.centre.d))
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the matrix, ready for JSON."""
@@ -184,6 +182,17 @@ class LabCertificate:
     def __repr__(self) -> str:
         shown = ("qubits", "shots", "guarantee", "frobenius_radius", "trace_radius", "fidelity")
         return f"LabCertificate({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
+
+
+def _as_state(state: Any, d: int) -> MatrixLike:
+    """A vector may be a row or a column and is normalised, as a target is."""
+    try:
+        array = np.squeeze(np.asarray(state, dtype=np.complex128))
+    except (TypeError, ValueError):
+        array = np.zeros(0, dtype=np.complex128)
+    if array.shape not in ((d,), (d, d)) or not np.isfinite(array).all() or not array.any():
+        raise InputError(f"The state must be a vector of length {d} or a {d} x {d} density matrix.")
+    return array if array.ndim == 2 else Factored.from_root(array / np.linalg.norm(array))
 
 
 def operator_radius(ball: Certificate) -> float:

@@ -51,8 +51,13 @@ def _from_array(name: str, values: Any, qubits: int) -> Target:
     except (TypeError, ValueError):
         raise InputError("The target must be ghz, w, bell, a bit string, a file or a vector.") from None
     if array.shape not in ((d,), (d, d)):
+        hints = {
+            (d, 2): " For real and imaginary parts, use a CSV file with the header real,imag.",
+            (d + 1,): " Is the first entry a header? Leave it out.",
+        }
         raise InputError(
             f"The target has shape {array.shape}, but {qubits} qubits need a vector of length {d}."
+            + hints.get(array.shape, "")
         )
     if not 1e-100 < np.abs(array).max() < 1e100:
         raise InputError("The target must have finite entries that are not all 0.")
@@ -68,6 +73,7 @@ def _pure_vector(matrix: Complexes) -> Complexes:
     if np.linalg.norm(matrix - np.outer(vector, vector.conj())) > _PURITY_TOLERANCE:
         raise InputError(
             "The target is not a pure state, and the fidelity is certified for pure targets only. "
-            "For a mixed state, compare its distance from the estimate with the radius."
+            "If it is a rounded one, give its vector. For a mixed state, compare its distance from the "
+            "estimate with the radius."
         )
     return vector

@@ -1,7 +1,6 @@
 """Reading a vector or a matrix that a user saved: .npy, JSON, or delimited text. Nothing is unpickled."""
 
 import io
-import itertools
 import json
 import re
 from pathlib import Path
@@ -17,6 +16,8 @@ LARGEST_TEXT_FILE = 2**26
 _NPY_MAGIC = b"\x93NUMPY"
 _REMARK = re.compile(r"\s*(#\s|#$|sep=|```)")  # not #N/A, which a spreadsheet puts in place of a number
 _TITLE = re.compile(r"\s*(?!nan\b|inf)[^\W\d]{3}", re.IGNORECASE)
+_INDEXED = re.compile(r"[,;](?:0+(?:[,;]|$)|[^\W\d]{2})")  # pandas leaves its index without a name
+_PARTS = re.compile(r"[\s,;]*re(?:al)?[\s,;]+im(?:ag(?:inary)?)?\s*", re.IGNORECASE)
 
 
 def read_array(path: str | Path) -> Complexes:
@@ -67,7 +68,8 @@ def _from_json(content: object) -> Complexes:
 def _from_table(text: str) -> Complexes:
     lines = [line.strip("\r\n").replace('"', "") for line in io.StringIO(text, newline=None)]
     lines = [line for line in lines if line.strip(" \t,;") and not _REMARK.match(line)]
-    lines = list(itertools.dropwhile(_TITLE.match, lines))
+    start = next((i for i, line in enumerate(lines) if not _is_heading(line)), len(lines))
+    heading, lines = lines[start - 1] if start else "", lines[start:]
     if not lines:
         raise ValueError("it has no row of numbers")
     body = "\n".join(lines)
@@ -75,7 +77,23 @@ def _from_table(text: str) -> Complexes:
     if separator == "," and re.search(r'"[^",]*\d,\d[^",]*"', text):
         raise ValueError("commas both separate the cells and mark decimals; save it with semicolons")
     rows = [line.rstrip(f" {separator or ''}").split(separator) for line in lines]
-    return _stacked([[_number(cell.replace(",", ".")) for cell in row] for row in rows])
+    if _INDEXED.match(heading):
+        rows = _without_index(rows)
+    table = _stacked([[_number(cell.replace(",", ".")) for cell in row] for row in rows])
+    if _PARTS.fullmatch(heading) and table.shape[1] == 2:
+        return table[:, 0] + 1j * table[:, 1]
+    return table
+
+
+def _is_heading(line: str) -> bool:
+    return bool(_TITLE.match(line) or _PARTS.fullmatch(line) or _INDEXED.match(line))
+
+
+def _without_index(rows: list[list[str]]) -> list[list[str]]:
+    for position, row in enumerate(rows):
+        if not re.fullmatch(f"{position}|0*{position:b}", row[0].strip()):
+            raise ValueError(f"row {position + 1} is labelled {row[0][:40]!r}; give every row, in order")
+    return [row[1:] for row in rows]
 
 
 def _stacked(rows: list[list[complex]]) -> Complexes:
