@@ -101,3 +101,27 @@ def test_coarse_frequencies_that_add_up_are_taken_as_they_stand():
     result = uqframe.certify(frequencies, shots=1000)
     assert result.guarantee == "none"
     assert np.allclose(result.estimate, np.diag([1, 0]))
+
+
+@pytest.mark.parametrize(("shots", "decimals"), [(2, 1), (20, 1), (1000, 3), (10**5, 2), (10**5, 3)])
+def test_a_pasted_block_is_found_among_many_repeats(shots, decimals):
+    rng = np.random.default_rng(0)
+    drawn = expectations_of(STATE, rng.choice(SETTINGS, 600).tolist(), shots, rng)
+    rows = [("pauli", "mean", "shots"), *((pauli, round(mean, decimals), n) for pauli, mean, n in drawn)]
+    assert uqframe.certify(rows).guarantee == "proven"
+    if decimals != 2:  # Two decimals hide the shot noise of 10^5 shots, so true repeats are equal too.
+        assert "pasted twice" in uqframe.certify(rows + rows[101:]).reason
+
+
+@pytest.mark.parametrize("decimals", [1, 2, 3])
+def test_rounded_expectations_fail_the_model_check_on_drift_only(decimals):
+    def rows(state, seed):
+        drawn = expectations_of(state, SETTINGS, 10**5, np.random.default_rng(seed))
+        return [(pauli, round(mean, decimals), n) for pauli, mean, n in drawn]
+
+    # The mean of Z is 0.05, which shot noise rounds now to 0.0 and now to 0.1.
+    edge = np.diag([0.525, 0.475])
+    steady = uqframe.certify([row for seed in range(20) for row in rows(edge, seed)]).model_check
+    assert steady.passed
+    assert steady.compared == 3
+    assert not uqframe.certify(rows(STATE, 0) + rows(noisy(TARGET, 0.6), 1)).model_check.passed

@@ -47,9 +47,10 @@ def check_model(data: Parities) -> ModelCheck:
     # Paulis of low weight are few and are seen in many runs, so each weight gets an equal share of the level.
     weights = data.weights(runs.paulis)
     log_shares = np.log(_TESTS * len(np.unique(weights)) * np.bincount(weights)[weights])
-    log_p = _log_p_of_spread(runs) + log_shares
+    log_p = _log_p_of_spread(runs, data.rounding) + log_shares
     log_split_shares = log_shares + np.log(2 * runs.sizes)
-    for shots, plus in ((runs.shots, runs.plus), (runs.so_far(runs.shots), runs.so_far(runs.plus))):
+    splits = ((runs.shots, runs.plus), (runs.so_far(runs.shots), runs.so_far(runs.plus)))
+    for shots, plus in () if data.rounding else splits:  # These tests need exact counts.
         _lower_by_splits(log_p, runs, shots, plus, log_split_shares)
     p_values = np.exp(np.minimum(log_p, 0))
     failing = [int(group) for group in np.argsort(log_p)[: 4 * _NAMED] if p_values[group] <= LEVEL]
@@ -65,8 +66,6 @@ def check_model(data: Parities) -> ModelCheck:
 
 
 def _comparable_runs(data: Parities) -> _Runs | None:
-    if data.rounding:
-        return None  # The tests need exact counts.
     usable = (data.paulis > 0) & (data.paulis < data.d**2) & (data.run_shots > 0)
     times = np.bincount(data.paulis[usable], minlength=data.d**2 + 1)
     entries = np.flatnonzero(usable & (times > 1)[data.paulis])
@@ -88,10 +87,15 @@ def _deviations(runs: _Runs) -> Floats:
     return np.asarray(2 * (runs.plus - runs.shots * overall) / np.sqrt(runs.shots))
 
 
-def _log_p_of_spread(runs: _Runs) -> Floats:
+def _log_p_of_spread(runs: _Runs, rounding: float) -> Floats:
     """Chernoff's bound for χ², which holds here because the mean of outcomes ±1 is sub-Gaussian."""
     freedom = runs.sizes - 1
-    ratio = np.maximum(np.add.reduceat(_deviations(runs) ** 2, runs.starts) / freedom, 1)
+    spread = np.add.reduceat(_deviations(runs) ** 2, runs.starts)
+    if rounding:
+        # Each mean was rounded in the file, and then to whole counts.
+        blur = np.add.reduceat(runs.shots * (rounding + 1 / runs.shots) ** 2, runs.starts)
+        spread = np.maximum(np.sqrt(spread) - np.sqrt(blur), 0) ** 2
+    ratio = np.maximum(spread / freedom, 1)
     return np.asarray(-freedom * (ratio - 1 - np.log(ratio)) / 2)
 
 

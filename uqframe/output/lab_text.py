@@ -88,7 +88,7 @@ def levels(result: LabCertificate) -> str:
 def check_verdict(result: LabCertificate) -> str:
     check = result.model_check
     if check.compared == 0:
-        return "not possible: no Pauli has exact counts from two runs"
+        return "not possible: no Pauli was measured in two runs"
     p_value = f"p = {check.p_value:.2g}" if check.p_value > 1e-300 else "p < 1e-300"
     verdict = "passed" if check.passed else "FAILED"
     return f"{verdict} ({p_value}; sound data fail at most {percent(check.level)} of the time)"

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from uqframe.model.measurements import Counts, Measurements
 
 _BEYOND_CHANCE = math.log(1e-4)
 _NAMED = 4
+_SHORTEST_BLOCK = 8
+_PASTED = "which chance does not explain. If data were pasted twice, remove the copies."
 
 
 def objection_to_copies(data: Measurements) -> str | None:
@@ -18,7 +20,33 @@ def objection_to_copies(data: Measurements) -> str | None:
     words = data.settings if isinstance(data, Counts) else data.paulis
     if len(set(words)) == len(words):
         return None
-    return _objection(words, *_counts_and_blur(data))
+    counts, blur = _counts_and_blur(data)
+    return _objection(words, counts, blur) or _objection_to_a_block(words, counts, blur)
+
+
+def _objection_to_a_block(words: Sequence[str], counts: Floats, blur: Floats) -> str | None:
+    """Among many repeats equal rows are common, but a stretch that comes again in the same order is not."""
+    n, first = len(words), _first_places(zip(words, (row.tobytes() for row in counts), strict=True))
+    stretches = (first[i : i + _SHORTEST_BLOCK].tobytes() for i in range(n))
+    lags = np.bincount(np.arange(n) - _first_places(stretches))[1:]
+    if not lags.any():
+        return None
+    lag = int(np.argmax(lags)) + 1
+    edges = np.flatnonzero(np.diff(first[lag:] == first[:-lag], prepend=False, append=False)) + lag
+    for start, end in edges.reshape(-1, 2).tolist():
+        log_chance = sum(min(math.log(blur[i]) + _log_peak(counts[i]), 0.0) for i in range(start, end))
+        # The lag, the start and the end were each chosen from among n.
+        if log_chance + 3 * math.log(n) <= _BEYOND_CHANCE:
+            return (
+                f"The results {start + 1:,} to {end:,} are exactly those from {start - lag + 1:,} on, in the "
+                f"same order, {_PASTED}"
+            )
+    return None
+
+
+def _first_places(keys: Iterable[Hashable]) -> Integers:
+    seen: dict[Hashable, int] = {}
+    return np.array([seen.setdefault(key, i) for i, key in enumerate(keys)], dtype=np.int64)
 
 
 def _objection(words: Sequence[str], counts: Floats, blur: Floats) -> str | None:
@@ -35,10 +63,7 @@ def _objection(words: Sequence[str], counts: Floats, blur: Floats) -> str | None
     if sum(log_chances) + log_choices > _BEYOND_CHANCE:
         return None
     named = ", ".join(list(copied)[:_NAMED]) + ", ..." * (len(copied) > _NAMED)
-    return (
-        f"Repeats of {named} have exactly the results of an earlier one, which chance does not explain. "
-        "If data were pasted twice, remove the copies."
-    )
+    return f"Repeats of {named} have exactly the results of an earlier one, {_PASTED}"
 
 
 def objection_to_mingled_copies(pooled: Counts, first_rows: Integers) -> str | None:
