@@ -45,6 +45,9 @@ def test_the_command_writes_its_files_and_an_mlflow_run():
     np.testing.assert_allclose(np.load("out/estimate.npy"), expected.estimate, atol=1e-12)
     metrics = dict(sqlite3.connect("out/mlflow.db").execute("select key, value from metrics"))
     assert metrics["fidelity_low"] == record["fidelity"]["low"]
+    params = dict(sqlite3.connect("out/mlflow.db").execute("select key, value from params"))
+    assert float(params["alpha"]) == pytest.approx(1 - record["level"])
+    assert (params["bit_order"], params["fit"]) == (record["bit_order"], record["fit"])
 
 
 def test_a_broken_store_loses_nothing(capfd):

@@ -55,6 +55,7 @@ def log_certificate(
     fidelity, name = result.fidelity, printable(source)
     given = {key: printable(str(value)) for key, value in options.items() if value is not None}
     params = {"file": name, "qubits": result.qubits, "reader": result.reader, "guarantee": result.guarantee}
+    params |= {"alpha": f"{1 - result.level:.6g}", "bit_order": result.bit_order, "fit": result.fit}
     metrics = {
         "shots": result.shots,
         "frobenius_radius": result.frobenius_radius,
@@ -68,4 +69,6 @@ def log_certificate(
     known = {key: float(value) for key, value in metrics.items() if isinstance(value, int | float)}
     experiment = os.environ.get("MLFLOW_EXPERIMENT_NAME") or EXPERIMENT
     tags = {"guarantee": result.guarantee, "reason": result.reason}
+    if fidelity:
+        tags["fidelity_guarantee"] = fidelity.guarantee
     return log_run(out, experiment, name, {**given, **params}, known, files, tags)
