@@ -60,6 +60,20 @@ def test_hydras_sweep_forms():
     assert values("""'+hydra.sweeper.params={n:"10,20"}' """, "n") == [10, 20]
 
 
+def test_a_parameter_goes_to_the_swept_plugins_that_have_it():
+    assert values("-m noise=gaussian,bernoulli noise.shots=10,99", "noise", "noise.shots") == [
+        ("gaussian", None),
+        ("bernoulli", 10),
+        ("bernoulli", 99),
+    ]
+    assert values("-m stopping=fixed,anytime stopping.epsilon=1", "stopping.epsilon") == [None, 1]
+    assert values("'experiment=mön study.yaml' n=128 estimator.max_rank=3", "estimator.max_rank") == [
+        3,
+        None,
+        None,
+    ]
+
+
 def test_interpolation_sees_defaults_and_the_swept_value():
     assert values("-m n=64,128 noise=bernoulli 'noise.shots=${n}' 'seed=${d}'", "noise.shots", "seed") == [
         (64, 16),
@@ -73,6 +87,12 @@ def test_interpolation_sees_defaults_and_the_swept_value():
         ("nn=3", "Did you mean 'n'"),
         ("+extra=3", "Unknown key 'extra'"),
         ("noise.sigm=1", "Did you mean 'noise.sigma'"),
+        ("sigma=0.2", "Did you mean 'noise.sigma'"),
+        ("rank=2", "Did you mean 'state.rank' or 'estimator.rank'"),
+        ("noise.shots=9", "noise.shots needs noise=bernoulli; noise=gaussian has only sigma"),
+        ("stopping.epsilon=1", "needs stopping=doubling or stopping=anytime"),
+        ("-m estimator=lowrank,zero estimator.rank=1,2", "estimator.rank needs estimator=pls"),
+        ("-m estimator=lowrank,pls estimator.rnk=1", "Unknown key 'estimator.rnk'"),
         ("nose.sigma=1", "Did you mean 'noise'"),
         ("estimator=lowrnk", "Did you mean 'lowrank'"),
         ("noise=null", "Unknown noise"),

@@ -2,12 +2,13 @@
 
 import copy
 import dataclasses
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from omegaconf import OmegaConf
 
 from uqframe.cli.composer import Composer, config_errors
+from uqframe.cli.grid import Point
 from uqframe.model.errors import InputError
 from uqframe.registry.catalogue import STUDY_KINDS, catalogue
 from uqframe.registry.parameters import REQUIRED, unknown_name
@@ -21,6 +22,22 @@ class JobConfigs:
     composer: Composer
     base: Mapping[str, Any]
     removed: Collection[str]
+
+    def applicable(self, points: Sequence[Point]) -> list[Point]:
+        """In a sweep over plugins, a parameter goes to those that have it. If none has, it stays, to fail."""
+        lacking = [{key for key in point if self._lacks(point, key)} for point in points]
+        used = {key for point, keys in zip(points, lacking, strict=True) for key in point.keys() - keys}
+        return [
+            {key: value for key, value in point.items() if key not in keys or key not in used}
+            for point, keys in zip(points, lacking, strict=True)
+        ]
+
+    def _lacks(self, point: Point, key: str) -> bool:
+        kind, dot, parameter = key.partition(".")
+        if not dot or kind not in STUDY_KINDS or parameter == "name":
+            return False
+        name = point.get(f"{kind}.name") or self._plugin(kind, self.base.get(kind), point)["name"]
+        return all(own.name != parameter for own in catalogue().find(kind, str(name)).parameters)
 
     def at(self, point: Mapping[str, Any]) -> dict[str, Any]:
         config = copy.deepcopy(dict(self.base))

@@ -19,6 +19,7 @@ from uqframe.cli.job_config import JobConfigs
 from uqframe.model.errors import InputError, require_at_least, require_between
 from uqframe.output.overrides import flattened, override_value
 from uqframe.output.sweeps import label, varying_keys
+from uqframe.registry.catalogue import STUDY_KINDS, catalogue
 from uqframe.registry.parameters import checked_value, parameters_of, unknown_name
 from uqframe.study.job import Job
 from uqframe.study.memory import memory_limit
@@ -76,6 +77,7 @@ def read_request(flags: argparse.Namespace) -> Request:
     axes = {item.key: item.values for item in [*_sweeper_params(composed.hydra), *own] if item.values}
     points = narrowed(experiment_points(sweep or {}), axes, {**DEFAULTS, **flattened(base)})
     maker = JobConfigs(composer, base, [assignment.key for assignment in own if not assignment.values])
+    points = maker.applicable(points)
     configs = [maker.at(point) for point in points]
     options = _options(configs)
     with config_errors():
@@ -125,13 +127,19 @@ def _launcher(config: DictConfig) -> str:
     return kinds.get(config._target_.rpartition(".")[2], "other")
 
 
+def _unknown_key(key: str, known: Sequence[str]) -> InputError:
+    if meant := [f"{kind}.{key}" for kind in STUDY_KINDS if catalogue().having(kind, key)]:
+        return InputError(f"Unknown key {key!r}. Did you mean {' or '.join(map(repr, meant))}?")
+    return unknown_name("key", key, known)
+
+
 def _jobs(configs: Sequence[Mapping[str, Any]], points: Sequence[Point], memory: int | None) -> list[Job]:
     known = [*DEFAULTS, "reps", *_OPTION_KEYS]
     jobs = {}
     for config, point in zip(configs, points, strict=True):
         for key in config:
             if key not in known:
-                raise unknown_name("key", key, known)
+                raise _unknown_key(key, known)
         given = {key: value for key, value in config.items() if key in DEFAULTS}
         try:
             job = Job.checked(given, checked_value("reps", config["reps"], int), memory)

@@ -75,6 +75,11 @@ class Catalogue:
             raise unknown_name(kind, name, self.plugins[kind])
         return self.plugins[kind][name]
 
+    def having(self, kind: str, parameter: str) -> list[str]:
+        """The names of the plugins of this kind that take the parameter."""
+        plugins = self.plugins[kind].values()
+        return [plugin.name for plugin in plugins if any(own.name == parameter for own in plugin.parameters)]
+
     def add_package(self, package: str, version: str, load: Callable[[], object]) -> None:
         """Register what one module offers. If anything in it is broken, none of it is registered."""
         try:

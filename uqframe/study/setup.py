@@ -65,6 +65,7 @@ class Setup:
             arguments[kind] = dict(given[kind]) if isinstance(given[kind], Mapping) else {"name": given[kind]}
             name = str(arguments[kind].pop("name", DEFAULTS[kind]))
             chosen[kind] = (plugins or catalogue()).find(kind, name)
+            _refuse_others_parameters(chosen[kind], arguments[kind], plugins or catalogue())
         cset_options = {p.name: p.default for p in chosen["cset"].parameters} | arguments["cset"]
         if cset_options.get("bound") == "auto":
             arguments["cset"]["bound"] = getattr(chosen["stopping"].cls, "default_bound", "sharp")
@@ -119,6 +120,16 @@ class Setup:
     def _offering(self, method: str) -> dict[str, Any]:
         found = {kind: getattr(getattr(self, kind), method, None) for kind in STUDY_KINDS}
         return {kind: offer for kind, offer in found.items() if callable(offer)}
+
+
+def _refuse_others_parameters(plugin: Plugin, arguments: Mapping[str, Any], plugins: Catalogue) -> None:
+    """`noise.shots=100` by itself is no misspelling: the choice of the plugin is missing."""
+    kind, own = plugin.kind, [parameter.name for parameter in plugin.parameters]
+    for key in arguments:
+        if key not in own and (owners := plugins.having(kind, key)):
+            choices = " or ".join(f"{kind}={owner}" for owner in owners)
+            has = f"has only {', '.join(own)}" if own else "has no parameters"
+            raise InputError(f"{kind}.{key} needs {choices}; {kind}={plugin.name} {has}.")
 
 
 def _resolved(plugin: Plugin, instance: object) -> dict[str, Any]:
