@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -129,6 +130,38 @@ def test_the_table_says_once_what_is_wrong_and_where(result, capsys):
         " inf ",
     ):
         assert text.count(remark) == 1
+
+
+def test_a_sequential_rule_shows_its_own_level_and_the_keys_that_it_ignores(result, capsys):
+    print_summary([result])
+    assert "no effect" not in capsys.readouterr().out
+    print_summary([changed(result, alpha=0.01, n=9)])
+    text = " ".join(capsys.readouterr().out.split())
+    assert "stopping.epsilon=1.0 stopping.delta=0.05 reps=2" in text
+    assert "alpha has no effect on this rule: its level is 1 − stopping.delta = 0.95" in text
+    assert "n has no effect" in text
+
+
+@pytest.mark.parametrize("columns", [80, 100, 200])
+def test_the_table_fits_the_terminal_and_keeps_each_figure_with_its_job(result, capsys, monkeypatch, columns):
+    monkeypatch.setenv("TTY_COMPATIBLE", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("COLUMNS", str(columns))
+    jobs = [
+        (n, design, cset) for n in (100, 200) for design in ("gaussian", "pauli_complete") for cset in "ab"
+    ]
+    print_summary(
+        [
+            changed(result, {"diameter": 701 + k}, n=n, design={"name": design}, cset={"name": cset * 9})
+            for k, (n, design, cset) in enumerate(jobs)
+        ]
+    )
+    text = re.sub(r"\x1b\[[0-9;]*m", "", capsys.readouterr().out)
+    assert max(map(len, text.splitlines())) <= columns
+    for k, (n, design, cset) in enumerate(jobs):
+        (row,) = [line for line in text.splitlines() if f" {701 + k} " in line]
+        headings = [line for line in text.partition(row)[0].splitlines() if line.startswith("design=")]
+        assert {str(n), design, cset * 9} <= set(re.split("[ =]", " ".join([*headings[-1:], row])))
 
 
 @pytest.mark.parametrize("metrics", [{}, {"diameter": math.inf, "error": math.inf}, {"error": 0.0}])

@@ -16,6 +16,7 @@ from rich.table import Table
 from uqframe.model.atomic import replacing
 from uqframe.output.results import FAILURES_FILE, Result, spreadsheet_text
 from uqframe.output.sweeps import label, varying_keys
+from uqframe.study.setup import DEFAULTS
 
 _MOST_ROWS = 200
 _MOST_REMARKS = 20
@@ -23,18 +24,21 @@ _MOST_NAMED = 4
 _MOST_ERRORS = 5
 _MOST_INDEXES = 12
 _WIDEST_TEXT = 110
+_UNLIMITED = 10_000
+_SEQUENTIAL_RULES = ("doubling", "anytime")
 
 
 def print_summary(results: Sequence[Result]) -> None:
     keys = varying_keys([result.params for result in results])
     console = Console(markup=False, highlight=False, emoji=False)
     width = min(console.width, _WIDEST_TEXT) if console.is_terminal else _WIDEST_TEXT
-    # A figure must never be cut or folded to fit, so a narrow terminal wraps whole rows.
-    console.width = 10_000
-    print("", *textwrap.wrap(_heading(results[0], keys), width, break_on_hyphens=False), sep="\n")
+    room = console.width if console.is_terminal else _UNLIMITED
+    # A figure must never be cut or folded to fit.
+    console.width = _UNLIMITED
+    print("", *textwrap.wrap(_heading(results, keys), width, break_on_hyphens=False), sep="\n")
     # A sequential rule chooses its own sample sizes.
     add_n = "n" not in keys and any("stopping.max_n" not in result.params for result in results)
-    console.print(_table(results[:_MOST_ROWS], [*keys, "n"] if add_n else keys))
+    _print_table(console, results[:_MOST_ROWS], [*keys, "n"] if add_n else keys, room)
     if len(results) > _MOST_ROWS:
         print(f"… and {len(results) - _MOST_ROWS} more jobs in summary.csv.\n")
     for remark in _remarks(results, keys):
@@ -58,14 +62,40 @@ def write_summary(results: Sequence[Result], path: Path) -> None:
             writer.writerow([*(spreadsheet_text(row.get(name)) for name in names), result.id])
 
 
-def _heading(result: Result, varying: Sequence[str]) -> str:
+def _heading(results: Sequence[Result], varying: Sequence[str]) -> str:
     shown = ("d", "state", "design", "noise", "noise.sigma", "noise.shots", "estimator", "cset", "cset.bound")
-    fixed = [key for key in (*shown, "stopping", "alpha", "reps") if key not in varying]
-    return label(result.params, [key for key in fixed if "." not in key or key.partition(".")[0] in fixed])
+    level = ["alpha"] if any(r.params["stopping"] not in _SEQUENTIAL_RULES for r in results) else []
+    rule = ("stopping", "stopping.epsilon", "stopping.delta")
+    fixed = [key for key in (*shown, *rule, *level, "reps") if key not in varying]
+    return label(results[0].params, [key for key in fixed if key.partition(".")[0] in fixed])
 
 
-def _table(results: Sequence[Result], keys: Sequence[str]) -> Table:
-    columns = {key: [str(result.params.get(key, "")) for result in results] for key in keys}
+def _print_table(console: Console, results: Sequence[Result], keys: Sequence[str], room: int) -> None:
+    """Where the terminal is too narrow, titles take two lines, and then keys become headings of groups."""
+    table = _table(results, keys)
+    # n stays a column for longest, as it is what one reads down.
+    order = sorted(keys, key=lambda key: key == "n")
+    grouped: list[str] = []
+    if console.measure(table).maximum > room:
+        table = _table(results, keys, stacked=True)
+    while console.measure(table).maximum > room and len(order) > 1:
+        grouped.append(order.pop(0))
+        table = _table(results, order, stacked=True)
+    if not grouped:
+        console.print(table)
+        return
+    groups: dict[str, list[int]] = {}
+    for number, result in enumerate(results):
+        groups.setdefault(label(result.params, grouped), []).append(number)
+    lines = ["".join(part.text for part in line) for line in console.render_lines(table, pad=False)]
+    head, rows = lines[: -len(results) - 1], lines[-len(results) - 1 : -1]
+    print(*head, sep="\n")
+    for name, numbers in groups.items():
+        print(textwrap.fill(name, room, break_on_hyphens=False), *(rows[k] for k in numbers), "", sep="\n")
+
+
+def _table(results: Sequence[Result], keys: Sequence[str], stacked: bool = False) -> Table:
+    columns = {key: [" ".join(str(r.params.get(key, "")).splitlines()) for r in results] for key in keys}
     columns["coverage [95% CI]"] = [
         "{coverage:.3f} [{coverage_low:.3f}, {coverage_high:.3f}]".format_map(result.metrics)
         for result in results
@@ -83,7 +113,8 @@ def _table(results: Sequence[Result], keys: Sequence[str]) -> Table:
     columns["guarantee"] = [result.guarantee for result in results]
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 1))
     for title in columns:
-        table.add_column(title, justify="left" if title == "guarantee" else "right", no_wrap=True)
+        shown = title.replace(".", ".\n", 1).replace(" ", "\n", 1) if stacked else title
+        table.add_column(shown, justify="left" if title == "guarantee" else "right", no_wrap=True)
     for row in zip(*columns.values(), strict=True):
         table.add_row(*row)
     return table
@@ -98,7 +129,7 @@ def _figure(value: float | None, metric: str) -> str:
 def _remarks(results: Sequence[Result], keys: Sequence[str]) -> list[str]:
     """Each remark once, after the jobs that it is about. Warnings come first, as the list may be cut."""
     about: dict[str, list[int]] = {}
-    for find in (_warnings, _notes, _standing):
+    for find in (_warnings, _ignored, _notes, _standing):
         for number, result in enumerate(results):
             for remark in dict.fromkeys(find(result)):
                 about.setdefault(remark, []).append(number)
@@ -143,6 +174,18 @@ def _warnings(result: Result) -> Iterator[str]:
         yield f"{_percent(share)} of the runs ended short of epsilon."
     if result.level and not result.failures and metrics["coverage_high"] < result.level:
         yield f"Coverage is significantly under the level {result.level:g}."
+
+
+def _ignored(result: Result) -> Iterator[str]:
+    """Someone who sets alpha=0.01 under a sequential rule must not take its sets for 99% ones."""
+    params = result.params
+    if params["stopping"] not in _SEQUENTIAL_RULES:
+        return
+    if params["alpha"] not in (DEFAULTS["alpha"], params["stopping.delta"]):
+        level = 1 - params["stopping.delta"]
+        yield f"alpha has no effect on this rule: its level is 1 − stopping.delta = {level:g}."
+    if params["n"] != DEFAULTS["n"]:
+        yield "n has no effect on this rule: it measures until stopping.epsilon or stopping.max_n."
 
 
 def _notes(result: Result) -> Iterator[str]:
