@@ -3,6 +3,8 @@
 import math
 from collections.abc import Collection
 
+SMALLEST_POSITIVE = 1e-100  # the bounds square and invert error rates and deviations
+
 
 class InputError(ValueError):
     """Bad input. The command line prints the message without a traceback and exits with status 2."""
@@ -30,6 +32,7 @@ def require_between(key: str, value: float, low: float, high: float) -> None:
 def require_error_rate(key: str, value: float) -> None:
     if not 0 < value < 1:
         raise InputError(f"{key} must lie strictly between 0 and 1, not {value}.")
+    require_at_least(key, value, SMALLEST_POSITIVE)
 
 
 def require_choice(key: str, value: str, choices: Collection[str]) -> None:

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from uqframe.model.arrays import Floats
-from uqframe.model.errors import InputError, require_between
+from uqframe.model.errors import SMALLEST_POSITIVE, InputError, require_between
+from uqframe.model.setting import Plan
 
 LARGEST_SIGMA = 1e6
 
@@ -28,6 +29,11 @@ class GaussianNoise:
                 raise InputError(
                     f"noise.sigma_bound ({self.sigma_bound}) is below noise.sigma ({self.sigma})."
                 )
+
+    def check(self, plan: Plan) -> None:
+        for key, value in (("noise.sigma", self.sigma), ("noise.sigma_bound", self.sigma_bound)):
+            if value and value < SMALLEST_POSITIVE:
+                raise InputError(f"{key} must be 0 or at least {SMALLEST_POSITIVE}, not {value}.")
 
     def observe(self, signal: Floats, d: int, rng: np.random.Generator) -> Floats:
         return signal + self.sigma * rng.standard_normal(len(signal))
