@@ -1,4 +1,6 @@
 import dataclasses
+from pathlib import Path
+from typing import Literal
 
 import pytest
 from studies import TOY
@@ -84,3 +86,15 @@ def test_parameters_are_the_fields_that_a_caller_can_set():
     assert [(each.name, each.default) for each in parameters][1:] == [("sizes", [1])]
     with pytest.raises(InputError, match=r"cset\.needed has no default"):
         checked_arguments("cset", parameters, {})
+
+
+def test_literals_are_checked_and_paths_are_paths():
+    assert checked_value("mode", "b", Literal["a", "b"]) == "b"
+    assert checked_value("mode", None, Literal["a", "b"] | None) is None
+    with pytest.raises(InputError, match="mode must be one of a, b, not 'c'"):
+        checked_value("mode", "c", Literal["a", "b"] | None)
+    assert (
+        checked_value("file", "é/x", Path | None) == checked_value("file", Path("é/x"), Path) == Path("é/x")
+    )
+    with pytest.raises(InputError, match="file must be text"):
+        checked_value("file", 3, Path)

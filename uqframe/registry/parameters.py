@@ -8,6 +8,7 @@ import numbers
 import types
 import typing
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 from uqframe.model.errors import InputError
@@ -42,13 +43,19 @@ def unknown_name(what: str, name: object, known: Iterable[str]) -> InputError:
 
 
 def checked_value(key: str, value: Any, annotation: Any) -> Any:
-    """`value` as the annotated type. Scalars are checked; other types pass unchanged."""
+    """`value` as the annotated type. Scalars, literals and paths are checked; other types pass unchanged."""
     if isinstance(value, float) and not math.isfinite(value):
         raise InputError(f"{key} must be finite, not {value}.")
     is_union = typing.get_origin(annotation) in (typing.Union, types.UnionType)
     options = typing.get_args(annotation) if is_union else (annotation,)
     scalars = [option for option in options if option is not type(None)]
-    if (value is None and len(scalars) < len(options)) or any(option not in _WORDS for option in scalars):
+    if value is None and len(scalars) < len(options):
+        return value
+    if scalars == [Path]:
+        return value if isinstance(value, Path) else Path(checked_value(key, value, str))
+    if all(typing.get_origin(option) is typing.Literal for option in scalars):
+        return _chosen(key, value, [choice for option in scalars for choice in typing.get_args(option)])
+    if any(option not in _WORDS for option in scalars):
         return value
     if type(value) in scalars:
         return value
@@ -59,6 +66,12 @@ def checked_value(key: str, value: Any, annotation: Any) -> Any:
             if float in scalars:
                 return float(value)
     raise InputError(f"{key} must be {' or '.join(_WORDS[option] for option in scalars)}, not {value!r}.")
+
+
+def _chosen(key: str, value: Any, choices: list[Any]) -> Any:
+    if value not in choices:
+        raise InputError(f"{key} must be one of {', '.join(map(str, choices))}, not {value!r}.")
+    return choices[choices.index(value)]
 
 
 def checked_arguments(kind: str, parameters: Iterable[Parameter], given: Mapping[str, Any]) -> dict[str, Any]:
