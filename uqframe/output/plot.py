@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from matplotlib import rc_context
@@ -13,8 +13,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from uqframe.model.atomic import replacing
+from uqframe.output.report.charts import Abscissa
 from uqframe.output.results import Result
-from uqframe.output.sweeps import label, varying_keys
 
 _MOST_SERIES = 20
 _MOST_TICKS = 10
@@ -22,21 +22,15 @@ _MARKERS = "os"
 
 
 def plot_sweep(results: Sequence[Result], path: Path) -> Path:
-    keys = varying_keys([result.params for result in results]) or ["n"]
-    axis = _axis_key(results, keys)
-    series: dict[str, list[Result]] = {}
-    for result in results:
-        series.setdefault(label(result.params, [key for key in keys if key != axis]), []).append(result)
-    places = _places([result.params.get(axis) for result in results])
+    abscissa = Abscissa.of(results)
+    series = abscissa.series(results)
     # Users' names are text, never formulas.
     with rc_context({"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}):
         figure = Figure(figsize=(10, 4 + 0.11 * min(len(series), _MOST_SERIES)), layout="constrained")
         sizes, coverages = figure.subplots(1, 2)
         handles = []
         for number, (name, members) in enumerate(list(series.items())[:_MOST_SERIES]):
-            points = sorted(
-                ((places[str(r.params.get(axis))], r) for r in members), key=lambda point: point[0]
-            )
+            points = [(abscissa.place(result), result) for result in members]
             handles.append(_draw(sizes, coverages, points, number, name or "diameter"))
         handles.append(Line2D([], [], color="grey", linestyle=":", label="true error"))
         for level in sorted({result.level for result in results if result.level}):
@@ -44,7 +38,7 @@ def plot_sweep(results: Sequence[Result], path: Path) -> Path:
                 level, color="grey", linestyle="--", linewidth=1, label="nominal level"
             )
         handles += [nominal] if any(result.level for result in results) else []
-        _label_axes(sizes, coverages, axis, places)
+        _label_axes(sizes, coverages, abscissa.key, abscissa.places)
         title = f"The first {_MOST_SERIES} of {len(series)} series" if len(series) > _MOST_SERIES else None
         columns = 3 if max(map(len, series)) < 40 else 2
         figure.legend(
@@ -53,26 +47,6 @@ def plot_sweep(results: Sequence[Result], path: Path) -> Path:
         with replacing(path, binary=True) as file:
             figure.savefig(file, format="png", dpi=120)
     return path
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
-
-
-def _axis_key(results: Sequence[Result], keys: Sequence[str]) -> str:
-    """n if it is swept, or else the numeric key with the most values."""
-
-    def merit(key: str) -> tuple[bool, bool, int]:
-        values = [result.params.get(key) for result in results]
-        return key == "n", all(map(_is_number, values)), len(set(map(str, values)))
-
-    return max(keys, key=merit)
-
-
-def _places(values: Sequence[object]) -> dict[str, float]:
-    """Where each value lies on the axis: a number at itself, and names side by side."""
-    names = list(dict.fromkeys(map(str, values)))
-    return {name: float(name) if all(map(_is_number, values)) else k for k, name in enumerate(names)}
 
 
 def _draw(
@@ -90,7 +64,7 @@ def _draw(
     return line
 
 
-def _label_axes(sizes: Axes, coverages: Axes, key: str, places: dict[str, float]) -> None:
+def _label_axes(sizes: Axes, coverages: Axes, key: str, places: Mapping[str, float]) -> None:
     low, high = min(places.values()), max(places.values())
     for axes in (sizes, coverages):
         axes.set_xlabel(key)

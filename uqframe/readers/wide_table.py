@@ -9,8 +9,8 @@ import numpy as np
 
 from uqframe.model.errors import InputError
 from uqframe.model.measurements import Counts, Document, Table, check_size
-from uqframe.readers.amounts import parse_amounts, parse_shots
-from uqframe.readers.cells import as_bits, as_word, parse_outcomes, parse_words, shown
+from uqframe.readers.amounts import Amounts, parse_amounts, parse_shots
+from uqframe.readers.cells import Where, as_bits, as_word, parse_outcomes, parse_words, shown
 from uqframe.readers.cut_off import check_ending
 from uqframe.readers.headers import (
     MOST_TITLE_ROWS,
@@ -52,12 +52,8 @@ class WideTable:
         if len(set(outcomes.tolist())) < len(outcomes):
             raise InputError(f"Row {table.numbers[position]}: two columns name the same outcome.")
 
-        def where(i: int) -> str:
-            return f"{body.where(i // len(columns))}, column {shown(names[i % len(columns)])}"
-
-        cells = [row[column] or "0" for row in body.rows for column in columns]
+        amounts, where = _counts_in(body, columns, [shown(name) for name in names])
         runs = np.repeat(np.arange(len(settings)), len(columns))
-        amounts = parse_amounts(cells, where, "count", body.delimiter)
         entries = Entries(settings, runs, np.tile(outcomes, len(settings)), amounts, where)
         if shots_column is not None:
             stated = parse_shots(body.column(shots_column), body.where, body.delimiter, document.shots)
@@ -115,12 +111,8 @@ def _read_transposed(body: Body, table: Table, shots: int | None) -> Counts:
     for i in (i for i in range(len(outcomes)) if i not in firsts):
         raise InputError(f"{body.where(i)}: the outcome {shown(body.rows[i][label])} comes twice.")
 
-    def where(i: int) -> str:
-        return f"{body.where(i // len(columns))}, column {settings[i % len(columns)]}"
-
-    cells = [row[column] or "0" for row in body.rows for column in columns]
+    amounts, where = _counts_in(body, columns, settings)
     runs = np.tile(np.arange(len(settings)), len(outcomes))
-    amounts = parse_amounts(cells, where, "count", body.delimiter)
     counts = tally(Entries(settings, runs, np.repeat(outcomes, len(columns)), amounts, where), shots)
     totals = counts.counts.sum(axis=1)
     if len(outcomes) < 2**counts.qubits and shots is None and (totals != totals[0]).any():
@@ -129,3 +121,13 @@ def _read_transposed(body: Body, table: Table, shots: int | None) -> Counts:
             "have unequal shots. Is the file cut off? If not, add rows of zeros for the other outcomes."
         )
     return replace(counts, notes=counts.notes + check_ending(table, totals, len(settings) - 1))
+
+
+def _counts_in(body: Body, columns: Sequence[int], names: Sequence[str]) -> tuple[Amounts, Where]:
+    """The cells of these columns, row by row, with an empty one as 0; and the place of each."""
+
+    def where(i: int) -> str:
+        return f"{body.where(i // len(columns))}, column {names[i % len(columns)]}"
+
+    cells = [row[column] or "0" for row in body.rows for column in columns]
+    return parse_amounts(cells, where, "count", body.delimiter), where

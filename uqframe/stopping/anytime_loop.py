@@ -95,11 +95,11 @@ class AnytimeLoop:
     def tell(self, sample: Sample) -> None:
         self.samples.append(sample)
         self.progress.measurements += sample.n
-        if self.progress.evidence:
-            self._weigh(sample)
         if not self.progress.evidence:
             self._refit()
-        elif not self.reached:
+            return
+        self._weigh(sample)
+        if not self.reached:
             self._plan()
 
     def _weigh(self, sample: Sample) -> None:
@@ -107,7 +107,11 @@ class AnytimeLoop:
         losses = self._losses(sample)
         for evidence in progress.evidence:
             evidence.add(losses)
-        squared_radius = min(evidence.bound(self._forecast.test) for evidence in progress.evidence)
+        self._keep_if_smallest(min(evidence.bound(self._forecast.test) for evidence in progress.evidence))
+
+    def _keep_if_smallest(self, squared_radius: float) -> None:
+        """The present centre's ball replaces the certificate unless it is larger."""
+        progress = self.progress
         latest = self._ball(progress.centre, squared_radius)
         if latest.radius <= self.certificate.radius:
             progress.best_centre, progress.best_squared_radius = progress.centre, squared_radius
@@ -172,13 +176,7 @@ class AnytimeLoop:
         self._forecast = self._forecast_for(progress.centre)
         share = self.target.delta * _BROAD_SHARE / (progress.centres * (progress.centres + 1))
         progress.evidence = [Evidence.broad(share, self._forecast.best_rate(0.0)[0])]
-        unbounded = self._ball(progress.centre, math.inf)
-        if unbounded.radius <= self.certificate.radius:
-            progress.best_centre, progress.best_squared_radius, self.certificate = (
-                progress.centre,
-                math.inf,
-                unbounded,
-            )
+        self._keep_if_smallest(math.inf)
 
     def _forecast_for(self, centre: Factored) -> Forecast:
         goal = self.cset.squared_radius_for(centre, self.model, self.target.epsilon / 2)
