@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from laboratory import expectations_of, ghz, noisy, probabilities, unit_vector, words
-from references import kronecker
+from references import kronecker, random_state
 from scipy.stats import binom
 
 import uqframe
@@ -126,3 +126,16 @@ def test_random_paulis_with_unequal_shots_cover():
         assert result.contains(state)
         assert result.frobenius_radius < 0.4
         assert result.fidelity.low <= 1 - 0.02 * 15 / 16 <= result.fidelity.high
+
+
+def test_random_paulis_would_not_cover_with_half_the_radius():
+    """A state of full rank and few shots leave an error large enough for the bound to be tight."""
+    rng = np.random.default_rng(0)
+    state, paulis, ratios = random_state(16, 16, rng).dense(), words(4, "IXYZ"), []
+    for _ in range(15):
+        rows = expectations_of(state, rng.choice(paulis, 2000).tolist(), rng.integers(40, 50, 2000), rng)
+        result = uqframe.certify(rows, alpha=0.3, random_paulis=True)
+        assert result.guarantee == "proven"
+        ratios.append(np.linalg.norm(result.estimate - state) / result.frobenius_radius)
+    assert not too_many(np.sum(np.array(ratios) > 1), 15, 0.3)
+    assert too_many(np.sum(np.array(ratios) > 0.5), 15, 0.3)
